@@ -1,0 +1,100 @@
+"""Interest, and the series in which it rests."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from .parties import Sender
+from .settings import OptionClass
+
+BUY = "buy"
+SELL = "sell"
+SIDES = (BUY, SELL)
+
+
+def opposite(side):
+    return SELL if side == BUY else BUY
+
+
+def in_time_order(interests):
+    return sorted(interests, key=lambda interest: interest.time)
+
+
+def size_of(interests):
+    return sum(interest.remaining for interest in interests)
+
+
+@dataclass(eq=False)
+class Series:
+    name: str
+    option_class: OptionClass
+    expiry: date
+    overlays: tuple
+    state: str  # "open", "closed", "opening" (waiting for a quote, S2) or "delisted"
+    book: list = field(default_factory=list, repr=False)  # both sides, in no order
+    stops: list = field(default_factory=list, repr=False)
+    away: dict = field(default_factory=lambda: {BUY: None, SELL: None})  # side -> price
+
+    @property
+    def is_open(self):
+        return self.state == "open"
+
+    def resting(self, side):
+        """The limit interest on one side, best price first, then in time order."""
+        limits = [i for i in self.book if i.side == side and i.price is not None]
+        return sorted(limits, key=lambda i: (-i.price if side == BUY else i.price, i.time))
+
+    def at(self, side, price):
+        return [i for i in self.resting(side) if i.price == price]
+
+    def best(self, side):
+        resting = self.resting(side)
+        return resting[0].price if resting else None
+
+    def quotes(self):
+        return [i for i in self.book if i.kind == "quote"]
+
+    def quote_side(self, acronym, side):
+        for interest in self.quotes():
+            if interest.sender.acronym == acronym and interest.side == side:
+                return interest
+        return None
+
+    def orders(self):
+        """Everything live that has an id."""
+        return [i for i in self.book if i.kind != "quote"] + self.stops
+
+    def remove(self, interest):
+        """Take interest out of wherever it waits. Incoming interest waits nowhere."""
+        for place in (self.book, self.stops):
+            if interest in place:
+                place.remove(interest)
+
+
+@dataclass(eq=False)
+class Interest:
+    kind: str  # "order" or "quote"
+    party: str  # its id, or the acronym for a quote
+    sender: Sender
+    capacity: str
+    series: Series = field(repr=False)
+    side: str
+    quantity: int  # the total, which includes what has filled
+    price: int | None
+    tif: str = "day"
+    mmtp: bool = False
+    iso: bool = False
+    stop: int | None = None  # None again once it has entered
+    prefer: str | None = None
+    filled: int = 0
+    cancelled: int = 0
+    time: int = 0  # its place in time order
+    turner: bool = False
+    elected: bool = False
+
+    @property
+    def remaining(self):
+        return self.quantity - self.filled - self.cancelled
+
+    @property
+    def is_customer(self):
+        return self.capacity == "customer"

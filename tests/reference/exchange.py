@@ -1,0 +1,156 @@
+"""The model's public face."""
+
+from contextlib import contextmanager
+
+from . import orders, quotes, risk, steps, trading_day
+from .book import BUY, SELL, Interest, Series
+from .market import Market
+from .parties import Rejected
+from .settings import OptionClass, checked_overlays
+
+
+class Exchange:
+    """Each action returns the list of results that it caused:
+
+    ("trade", series, quantity, price, buyer, seller, rule)
+    ("cancelled", party, quantity, reason)
+    ("rejected", party), or ("rejected", acronym, series) for a quote entry
+    ("tripped", acronym, class_name)
+
+    A party is an order's id, or the acronym for a quote. One side of a quote or of the away market
+    is (size, price) or None.
+    """
+
+    def __init__(self):
+        self._market = Market()
+
+    # Set-up
+
+    def add_class(self, name, **settings):
+        self._market.classes[name] = OptionClass(name, **settings)
+
+    def add_series(self, name, class_name, expiry, overlays=None):
+        option_class = self._market.classes[class_name]
+        overlays = option_class.overlays if overlays is None else checked_overlays(overlays)
+        self._market.series[name] = Series(name, option_class, expiry, overlays, option_class.start)
+
+    def add_maker(self, name, account=None):
+        self._market.parties.add_acronym(name, account or name, is_maker=True)
+
+    def add_broker(self, name):
+        self._market.parties.add_acronym(name, name, is_maker=False)
+
+    def add_login(self, name, acronyms):
+        self._market.parties.logins[name] = list(acronyms)
+
+    # Orders and quotes
+
+    def order(
+        self,
+        login,
+        id,
+        series,
+        side,
+        quantity,
+        price,
+        *,
+        capacity=None,
+        tif="day",
+        mmtp=False,
+        iso=False,
+        stop=None,
+        prefer=None,
+        acronym=None,
+    ):
+        with self._action(id) as market:
+            sender = market.parties.sender(login, acronym)
+            capacity = sender.capacity(capacity)
+            order = Interest(
+                "order", id, sender, capacity, market.listed(series), side, quantity, price
+            )
+            order.tif, order.mmtp, order.iso = tif, mmtp, iso
+            order.stop, order.prefer = stop, prefer
+            orders.enter(market, order)
+        return market.results
+
+    def replace(self, login, id, quantity, price):
+        with self._action(id) as market:
+            orders.replace(market, login, id, quantity, price)
+        return market.results
+
+    def cancel(self, login, id):
+        with self._action(id) as market:
+            orders.cancel(market, login, id)
+        return market.results
+
+    def cancel_all(self, login, class_name=None, acronym=None):
+        with self._action(self._market.parties.acronym_meant(login, acronym)) as market:
+            orders.cancel_all(market, market.parties.sender(login, acronym), class_name)
+        return market.results
+
+    def quote(self, login, entries, acronym=None):
+        with self._action() as market:
+            quotes.bulk_quote(market, login, acronym, entries)
+        return market.results
+
+    # Quote Risk Monitor
+
+    def set_qrm(
+        self, login, class_name, contracts, interval, lockout=False, quotes_only=False, acronym=None
+    ):
+        with self._action(self._market.parties.acronym_meant(login, acronym)) as market:
+            sender = market.parties.sender(login, acronym)
+            risk.set_limit(market, sender, class_name, contracts, interval, lockout, quotes_only)
+        return market.results
+
+    def reset_qrm(self, login, class_name, acronym=None):
+        with self._action(self._market.parties.acronym_meant(login, acronym)) as market:
+            risk.reset(market, market.parties.sender(login, acronym), class_name)
+        return market.results
+
+    # Other markets, the clock and the operator
+
+    def away(self, series, bid, offer):
+        with self._action() as market:
+            market.series[series].away = {
+                BUY: bid[1] if bid else None,
+                SELL: offer[1] if offer else None,
+            }
+        return market.results
+
+    def wait(self, ns):
+        with self._action() as market:
+            steps.wait(market, ns)
+        return market.results
+
+    def open(self, class_name, force=False):
+        with self._action() as market:
+            trading_day.open_class(market, class_name, force)
+        return market.results
+
+    def halt(self, class_name):
+        with self._action() as market:
+            trading_day.halt(market, class_name)
+        return market.results
+
+    def close(self, class_name):
+        with self._action() as market:
+            trading_day.close(market, class_name)
+        return market.results
+
+    # Inspection
+
+    def queue(self, series, side):
+        """The resting limit interest as (price, party, remaining), by price and then by time."""
+        return [(i.price, i.party, i.remaining) for i in self._market.series[series].resting(side)]
+
+    @contextmanager
+    def _action(self, party=None):
+        """Start a fresh list of results, name `party` in a rejection, and end the step."""
+        market = self._market
+        market.results = []
+        try:
+            yield market
+        except Rejected:
+            market.report("rejected", party)
+        steps.end_step(market)

@@ -1,0 +1,58 @@
+"""O4: bulk quotes."""
+
+from . import risk, trading_day
+from .arrival import arrive
+from .book import BUY, SELL, SIDES, Interest
+from .parties import Rejected, require
+from .settings import is_quantity
+from .steps import end_step
+
+
+def bulk_quote(market, login, acronym, entries):
+    for series_name, bid, offer in entries:
+        try:
+            _entry(market, market.parties.sender(login, acronym), series_name, bid, offer)
+        except Rejected:
+            market.report("rejected", market.parties.acronym_meant(login, acronym), series_name)
+        end_step(market)  # G4: each entry is a step
+        if series_name in market.series:
+            trading_day.open_if_ready(market, market.series[series_name])
+
+
+def _entry(market, sender, series_name, bid, offer):
+    series = market.listed(series_name)
+    class_name = series.option_class.name
+    require(sender.is_maker)
+    require(("tripped", sender.acronym, class_name) not in market.results)  # Q2: in this message
+    require(not risk.is_locked_out(market, sender.acronym, class_name))  # Q3
+    if not _is_valid(series.option_class, bid, offer):
+        _replace_quote(market, sender, series, {BUY: None, SELL: None})
+        raise Rejected
+    _replace_quote(market, sender, series, {BUY: bid, SELL: offer})
+
+
+def _is_valid(option_class, bid, offer):
+    sides = [side for side in (bid, offer) if side is not None]
+    if not all(is_quantity(size) and option_class.on_tick(price) for size, price in sides):
+        return False
+    return bid is None or offer is None or bid[1] < offer[1]
+
+
+def _replace_quote(market, sender, series, wanted):
+    """`wanted` maps each side to (size, price) or None."""
+    arriving = []
+    for side in SIDES:
+        old = series.quote_side(sender.acronym, side)
+        size, price = wanted[side] or (0, None)
+        if old and price == old.price and size <= old.remaining:
+            old.quantity = old.filled + size
+            old.sender = sender
+            continue
+        if old:
+            series.remove(old)
+        if wanted[side]:
+            arriving.append(
+                Interest("quote", sender.acronym, sender, "market-maker", series, side, size, price)
+            )
+    for new in arriving:
+        arrive(market, new)

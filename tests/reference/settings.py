@@ -1,0 +1,82 @@
+"""A class's settings, and the prices and quantities that it accepts."""
+
+from dataclasses import dataclass
+
+MILLISECOND = 1_000_000
+SECOND = 1_000_000_000
+MAX_QUANTITY = 999_999
+
+# The tick below 3.00, and the tick from there up.
+TICKS = {"standard": (5, 10), "penny": (1, 5), "all-penny": (1, 1)}
+ALGORITHMS = ("price-time", "pro-rata")
+OVERLAYS = ("customer", "turner", "small-order", "pmm", "dpm")
+NEED_CUSTOMER_AHEAD = ("small-order", "pmm", "dpm")
+FULL_RATES = (50, 40)
+
+
+@dataclass(eq=False)
+class OptionClass:
+    name: str
+    ticks: str = "penny"
+    algorithm: str = "price-time"
+    overlays: tuple = ("customer",)
+    dpm: str | None = None
+    pmms: tuple = ()
+    dpm_rates: tuple = FULL_RATES
+    small_order_size: int = 5
+    collar: int | None = None
+    max_width: int | None = None
+    aim: bool = True
+    aim_period: int = SECOND
+    aim_improve_below: int = 50
+    sam: bool = True
+    sam_period: int = SECOND
+    sam_min_size: int = 500
+    sal: bool = False
+    hal: bool = False
+    exposure_period: int = 100 * MILLISECOND
+    responders: str = "makers"
+    start: str = "open"
+
+    def __post_init__(self):
+        self.overlays = checked_overlays(self.overlays)
+        _check_choice("ticks", self.ticks, TICKS)
+        _check_choice("algorithm", self.algorithm, ALGORITHMS)
+        _check_choice("responders", self.responders, ("makers", "all"))
+        _check_choice("start", self.start, ("open", "closed"))
+        for rate, most in zip(self.dpm_rates, FULL_RATES, strict=True):
+            if not 0 <= rate <= most:
+                raise ValueError(f"dpm_rates may not exceed {FULL_RATES}")
+
+    def on_tick(self, price):
+        """G2: whether this may be a limit, stop or quote price."""
+        if not is_price(price):
+            return False
+        small, large = TICKS[self.ticks]
+        return price % (small if price < 300 else large) == 0
+
+
+def checked_overlays(overlays):
+    overlays = tuple(overlays)
+    if overlays == ("none",):
+        return ()
+    for position, overlay in enumerate(overlays):
+        _check_choice("overlays", overlay, OVERLAYS)
+        if overlay in overlays[:position]:
+            raise ValueError(f"overlay {overlay} is named twice")
+        if overlay in NEED_CUSTOMER_AHEAD and "customer" not in overlays[:position]:
+            raise ValueError(f"overlay {overlay} needs customer ahead of it")
+    return overlays
+
+
+def is_price(price):
+    return isinstance(price, int) and price > 0
+
+
+def is_quantity(quantity):
+    return isinstance(quantity, int) and 1 <= quantity <= MAX_QUANTITY
+
+
+def _check_choice(setting, value, choices):
+    if value not in choices:
+        raise ValueError(f"{setting} cannot be {value!r}")

@@ -33,6 +33,7 @@ class Series:
     book: list = field(default_factory=list, repr=False)  # both sides, in no order
     stops: list = field(default_factory=list, repr=False)
     away: dict = field(default_factory=lambda: {BUY: None, SELL: None})  # side -> price
+    auction: object = field(default=None, repr=False)  # A1: one Auction at a time
 
     @property
     def is_open(self):
@@ -61,18 +62,19 @@ class Series:
 
     def orders(self):
         """Everything live that has an id."""
-        return [i for i in self.book if i.kind != "quote"] + self.stops
+        in_auction = self.auction.orders() if self.auction else []
+        return [i for i in self.book if i.kind != "quote"] + self.stops + in_auction
 
     def remove(self, interest):
         """Take interest out of wherever it waits. Incoming interest waits nowhere."""
-        for place in (self.book, self.stops):
+        for place in (self.book, self.stops, self.auction.responses if self.auction else []):
             if interest in place:
                 place.remove(interest)
 
 
 @dataclass(eq=False)
 class Interest:
-    kind: str  # "order" or "quote"
+    kind: str  # "order", "quote", "response" or "contra"
     party: str  # its id, or the acronym for a quote
     sender: Sender
     capacity: str

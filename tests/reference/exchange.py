@@ -2,10 +2,10 @@
 
 from contextlib import contextmanager
 
-from . import orders, quotes, risk, steps, trading_day
+from . import crosses, orders, quotes, responses, risk, steps, trading_day
 from .book import BUY, SELL, Interest, Series
 from .market import Market
-from .parties import Rejected
+from .parties import Rejected, require
 from .settings import OptionClass, checked_overlays
 
 
@@ -16,6 +16,7 @@ class Exchange:
     ("cancelled", party, quantity, reason)
     ("rejected", party), or ("rejected", acronym, series) for a quote entry
     ("tripped", acronym, class_name)
+    ("started", id, stop_price) and ("ended", id), for an auction
 
     A party is an order's id, or the acronym for a quote. One side of a quote or of the away market
     is (size, price) or None.
@@ -92,6 +93,70 @@ class Exchange:
         with self._action() as market:
             quotes.bulk_quote(market, login, acronym, entries)
         return market.results
+
+    # Auctions
+
+    def aim(
+        self,
+        login,
+        id,
+        series,
+        side,
+        quantity,
+        price,
+        contra_id,
+        *,
+        stop_price=None,
+        auto_match=False,
+        auto_match_limit=None,
+        last_priority=False,
+        solicited=False,
+        capacity=None,
+        acronym=None,
+    ):
+        with self._action(id) as market:
+            agency = self._agency(login, acronym, capacity, id, series, side, quantity, price)
+            if auto_match:
+                require(stop_price is None and not last_priority and not solicited)  # A6
+                crosses.auto_match_aim(market, agency, contra_id, auto_match_limit)
+            else:
+                require(auto_match_limit is None)
+                crosses.single_price_aim(market, agency, contra_id, stop_price, last_priority)
+        return market.results
+
+    def sam(
+        self,
+        login,
+        id,
+        series,
+        side,
+        quantity,
+        price,
+        contra_id,
+        stop_price,
+        *,
+        capacity=None,
+        acronym=None,
+    ):
+        with self._action(id) as market:
+            agency = self._agency(login, acronym, capacity, id, series, side, quantity, price)
+            crosses.sam(market, agency, contra_id, stop_price)
+        return market.results
+
+    def respond(
+        self, login, id, auctioned_order_id, quantity, price, *, capacity=None, acronym=None
+    ):
+        with self._action(id) as market:
+            sender = market.parties.sender(login, acronym)
+            capacity = sender.capacity(capacity)
+            responses.respond(market, sender, id, auctioned_order_id, quantity, price, capacity)
+        return market.results
+
+    def _agency(self, login, acronym, capacity, id, series_name, side, quantity, price):
+        sender = self._market.parties.sender(login, acronym)
+        capacity = sender.capacity(capacity, broker_default="customer")
+        series = self._market.listed(series_name)
+        return Interest("order", id, sender, capacity, series, side, quantity, price)
 
     # Quote Risk Monitor
 

@@ -82,12 +82,13 @@ def _fills(series, side, price):
 
 
 def _cross(market, series, price):
-    buys = {interest: quantity for interest, quantity, _ in _fills(series, BUY, price)}
-    sells = {interest: quantity for interest, quantity, _ in _fills(series, SELL, price)}
-    for buyer in buys:
-        for seller in sells:
-            quantity = min(buys[buyer], sells[seller])
+    """Pair buyers and sellers off in the order in which they fill."""
+    buys, sells = _fills(series, BUY, price), _fills(series, SELL, price)
+    owed = {interest: quantity for interest, quantity, _ in buys + sells}
+    for buyer, _, _ in buys:
+        for seller, _, _ in sells:
+            quantity = min(owed[buyer], owed[seller])
             if quantity > 0:
                 market.trade(buyer, seller, quantity, price, "opening")
-                buys[buyer] -= quantity
-                sells[seller] -= quantity
+                owed[buyer] -= quantity
+                owed[seller] -= quantity

@@ -1,7 +1,8 @@
 """Requests about orders: enter, replace, cancel and mass cancel."""
 
-from . import stops
+from . import auction_end, responses, stops
 from .arrival import arrive
+from .auction import running
 from .book import BUY, SIDES
 from .parties import require
 from .settings import is_quantity
@@ -51,6 +52,10 @@ def replace(market, login, id, quantity, price):
     """O3."""
     order = market.live_order(login, id)
     require(order is not None)
+    if order.kind == "response":
+        responses.replace(market, order, quantity, price)
+        return
+    require(not _is_held(order))
     require(is_quantity(quantity) and order.series.option_class.on_tick(price))
     if quantity <= order.filled:
         market.cancel(order, "user")
@@ -64,15 +69,36 @@ def replace(market, login, id, quantity, price):
 
 def cancel(market, login, id):
     order = market.live_order(login, id)
-    require(order is not None)
-    market.cancel(order, "user")
+    require(order is not None and not _is_in_cross(order))
+    _cancel(market, order)
 
 
 def cancel_all(market, sender, class_name):
     """G2: a mass cancel covers the whole acronym."""
     require(class_name is None or class_name in market.classes)
     covered = list(market.series.values()) if class_name is None else market.series_of(class_name)
+    for auction in running(covered):
+        if auction_end.ended_by_requote(auction, sender.acronym, None):
+            auction_end.end(market, auction)
     for series in covered:
         for interest in series.orders() + series.quotes():
-            if interest.sender.acronym == sender.acronym:
-                market.cancel(interest, "user")
+            if interest.sender.acronym == sender.acronym and not _is_in_cross(interest):
+                _cancel(market, interest)
+
+
+def _cancel(market, interest):
+    if _is_held(interest):
+        interest.series.auction.cancel_waiting = True
+    else:
+        market.cancel(interest, "user")
+
+
+def _is_held(interest):
+    """A1: an auctioned or contra order cannot be replaced, or cancelled at once."""
+    auction = interest.series.auction
+    return auction is not None and interest in (auction.order, auction.contra)
+
+
+def _is_in_cross(interest):
+    """A1: the orders of an AIM or a SAM cannot be cancelled at all."""
+    return _is_held(interest) and interest.series.auction.kind in ("aim", "sam")

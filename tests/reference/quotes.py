@@ -1,6 +1,6 @@
 """O4: bulk quotes."""
 
-from . import risk, trading_day
+from . import auction_end, risk, trading_day
 from .arrival import arrive
 from .book import BUY, SELL, SIDES, Interest
 from .parties import Rejected, require
@@ -40,6 +40,11 @@ def _is_valid(option_class, bid, offer):
 
 def _replace_quote(market, sender, series, wanted):
     """`wanted` maps each side to (size, price) or None."""
+    auction = series.auction
+    if auction:
+        new_offer = wanted[auction.view.offer_side]
+        if auction_end.ended_by_requote(auction, sender.acronym, new_offer):
+            auction_end.end(market, auction)
     arriving = []
     for side in SIDES:
         old = series.quote_side(sender.acronym, side)

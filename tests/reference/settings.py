@@ -44,6 +44,8 @@ class OptionClass:
         _check_choice("algorithm", self.algorithm, ALGORITHMS)
         _check_choice("responders", self.responders, ("makers", "all"))
         _check_choice("start", self.start, ("open", "closed"))
+        if min(self.aim_period, self.sam_period, self.exposure_period) <= 0:
+            raise ValueError("an auction's period must be above zero")
         for rate, most in zip(self.dpm_rates, FULL_RATES, strict=True):
             if not 0 <= rate <= most:
                 raise ValueError(f"dpm_rates may not exceed {FULL_RATES}")

@@ -1,7 +1,8 @@
 """G3 and G4: the clock, and what the exchange does by itself after each step."""
 
-from . import risk, stops
+from . import auction_end, risk, stops
 from .arrival import arrive
+from .auction import running
 
 
 def end_step(market):
@@ -24,4 +25,11 @@ FOLLOW_UPS = (risk.pull_tripped, _enter_a_stop)
 
 
 def wait(market, duration):
-    market.now += duration
+    """G3: timers fire when due, and those due together in the order in which they were set."""
+    until = market.now + duration
+    while due := [a for a in running(market.series.values()) if a.ends_at <= until]:
+        auction = min(due, key=lambda a: (a.ends_at, a.began))
+        market.now = auction.ends_at
+        auction_end.end(market, auction)
+        end_step(market)
+    market.now = until

@@ -1,6 +1,7 @@
 """S2 and S3: the operator opens, halts and closes a class."""
 
-from . import opening
+from . import auction_end, opening
+from .auction import running
 from .steps import end_step
 
 
@@ -18,6 +19,8 @@ def open_if_ready(market, series, force=False):
 
 
 def halt(market, class_name, reason="halt"):
+    for auction in running(market.series_of(class_name)):  # A4 d
+        auction_end.end(market, auction)
     for series in market.series_of(class_name):
         for quote in series.quotes():
             market.cancel(quote, reason)

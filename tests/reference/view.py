@@ -63,6 +63,9 @@ class View:
     def our_offer(self):
         return self.series.best(self.offer_side)
 
+    def customer_at_our_bid(self):
+        return any(i.is_customer for i in self.series.at(self.bid_side, self.our_bid()))
+
     def away_bid(self):
         return self.series.away[self.bid_side]
 

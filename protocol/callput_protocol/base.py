@@ -1,0 +1,7 @@
+"""What all messages share."""
+
+from msgspec import Struct
+
+
+class Message(Struct, array_like=True, omit_defaults=True, gc=False):
+    """An array on the wire: its tag, then its fields. It grows only by trailing defaults."""

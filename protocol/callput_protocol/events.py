@@ -1,0 +1,143 @@
+"""What the exchange tells one login, numbered without gaps."""
+
+from .base import Message
+from .terms import Capacity, Side
+
+
+class Event(Message):
+    seq: int
+    time_ns: int
+
+
+class Answer(Event):
+    """Answers the request numbered `ref`. A `ref` of 0 answers none."""
+
+    ref: int
+
+
+class Accepted(Answer, tag=60):
+    id: str
+    order_id: int
+    symbol: str
+    side: Side
+    quantity: int
+    price: int | None
+
+
+class Replaced(Answer, tag=61):
+    id: str
+    order_id: int
+    quantity: int
+    price: int
+    remaining: int
+    kept_place: bool
+
+
+class Cancelled(Answer, tag=62):
+    """`quantity` contracts are gone. A quote side has no `id`, and an `order_id` of 0."""
+
+    id: str | None
+    order_id: int
+    symbol: str
+    side: Side
+    quantity: int
+    remaining: int
+    reason: str
+    acronym: str
+
+
+class CancelPending(Answer, tag=63):
+    """The order is being auctioned; what is left afterwards will be cancelled (A1)."""
+
+    id: str
+    order_id: int
+
+
+class Rejected(Answer, tag=64):
+    code: str
+    text: str
+
+
+class Done(Answer, tag=65):
+    pass
+
+
+class EntryReject(Message):
+    index: int
+    instrument: int
+    code: str
+    text: str
+
+
+class QuotesAccepted(Answer, tag=66):
+    """Every entry stands, except those in `rejects`."""
+
+    rejects: list[EntryReject]
+
+
+class Fill(Event, tag=70):
+    trade_id: int
+    id: str | None
+    order_id: int
+    symbol: str
+    side: Side
+    quantity: int
+    price: int
+    remaining: int
+    rule: str
+    liquidity: str
+    acronym: str
+    account: str
+    capacity: Capacity
+    auction: int | None = None
+    auction_kind: str | None = None
+
+
+class QrmTripped(Event, tag=71):
+    acronym: str
+    class_name: str
+    contracts: int
+    limit: int
+    series_pulled: int
+    locked_out: bool
+
+
+class AuctionStarted(Event, tag=72):
+    """To the owner of the auctioned order."""
+
+    auction: int
+    kind: str
+    id: str
+    price: int
+    ends_ns: int
+
+
+class AuctionEnded(Event, tag=73):
+    """To the owner of the auctioned order, after the auction's fills."""
+
+    auction: int
+    id: str
+    reason: str
+
+
+class FillCopy(Message, tag=80):
+    """A fill on the drop copy. `seq` counts the firm's fills; `fill.seq` is the login's."""
+
+    seq: int
+    login: str
+    fill: Fill
+
+
+AnyEvent = (
+    Accepted
+    | Replaced
+    | Cancelled
+    | CancelPending
+    | Rejected
+    | Done
+    | QuotesAccepted
+    | Fill
+    | QrmTripped
+    | AuctionStarted
+    | AuctionEnded
+)

@@ -1,0 +1,107 @@
+"""Frames: a 4-byte little-endian length, then a MessagePack array of messages."""
+
+import struct
+from collections.abc import Iterator, Sequence
+
+import msgspec
+
+from .base import Message
+from .events import AnyEvent, FillCopy
+from .feed import AnyFeed
+from .limits import MAX_FRAME_BYTES
+from .requests import AnyRequest
+from .session import (
+    Heartbeat,
+    LoggedOn,
+    Logon,
+    Logout,
+    NotSubscribed,
+    Ping,
+    Pong,
+    Subscribe,
+    Subscribed,
+)
+
+ClientMessage = Logon | Logout | Heartbeat | Ping | Subscribe | AnyRequest
+ServerMessage = (
+    LoggedOn
+    | Logout
+    | Heartbeat
+    | Pong
+    | Subscribed
+    | NotSubscribed
+    | AnyEvent
+    | FillCopy
+    | AnyFeed
+)
+
+_LENGTH = struct.Struct("<I")
+_encode = msgspec.msgpack.Encoder().encode
+_from_client = msgspec.msgpack.Decoder(list[ClientMessage]).decode
+_from_server = msgspec.msgpack.Decoder(list[ServerMessage]).decode
+
+# Everything that msgspec raises on bytes that are not what they should be.
+DECODE_ERRORS = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
+
+
+class ProtocolError(Exception):
+    """Bytes that are not the native protocol, or a message too large for it."""
+
+
+def encode_frames(messages: Sequence[Message]) -> bytes:
+    """Encode messages as one frame, or as several if one would be too large."""
+    payload = _encode(messages)
+    if len(payload) <= MAX_FRAME_BYTES:
+        return _LENGTH.pack(len(payload)) + payload
+    if len(messages) == 1:
+        raise ProtocolError(
+            f"a message of {len(payload):,} bytes is over the limit of {MAX_FRAME_BYTES:,}"
+        )
+    half = len(messages) // 2
+    return encode_frames(messages[:half]) + encode_frames(messages[half:])
+
+
+def decode_from_client(payload: bytes) -> list[ClientMessage]:
+    try:
+        return _from_client(payload)
+    except DECODE_ERRORS as error:
+        raise ProtocolError(f"the frame is not an array of messages: {error}") from None
+
+
+def decode_from_server(payload: bytes) -> list[ServerMessage]:
+    try:
+        return _from_server(payload)
+    except DECODE_ERRORS as error:
+        raise ProtocolError(f"the frame is not an array of messages: {error}") from None
+
+
+class FrameReader:
+    """Cuts a byte stream into frame payloads. It holds at most one incomplete frame."""
+
+    def __init__(self) -> None:
+        self._held = bytearray()
+        self._needed = 0
+
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        """Yield each payload that `data` completes. Exhaust the result before feeding more."""
+        if self._held:
+            self._held += data
+            if len(self._held) < self._needed:
+                return
+            data = bytes(self._held)
+            self._held.clear()
+        start, size = 0, len(data)
+        self._needed = _LENGTH.size
+        while size - start >= 4:
+            (length,) = _LENGTH.unpack_from(data, start)
+            if not 0 < length <= MAX_FRAME_BYTES:
+                raise ProtocolError(
+                    f"a frame of {length:,} bytes is outside the limits of 1 to {MAX_FRAME_BYTES:,}"
+                )
+            end = start + 4 + length
+            if end > size:
+                self._needed = end - start
+                break
+            yield data[start + 4 : end]
+            start = end
+        self._held += data[start:]

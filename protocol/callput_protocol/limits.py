@@ -1,0 +1,16 @@
+"""The limits of the native protocol."""
+
+from typing import Final
+
+VERSION: Final = 1
+MAX_FRAME_BYTES: Final = 1 << 20
+MAX_QUANTITY: Final = 999_999
+MAX_PRICE_CENTS: Final = 99_999_999
+MAX_ID_LENGTH: Final = 64
+MAX_QUOTE_ENTRIES: Final = 1_000
+MAX_LISTED_AT_ONCE: Final = 10_000
+MAX_DURATION_NS: Final = 366 * 86_400 * 10**9
+MIN_HEARTBEAT_MS: Final = 50
+MAX_HEARTBEAT_MS: Final = 60_000
+# A peer that is silent for this many heartbeat intervals is taken to be gone.
+IDLE_HEARTBEATS: Final = 3

@@ -1,0 +1,37 @@
+"""Prices are whole cents. No float ever holds one."""
+
+import re
+from decimal import Decimal
+
+_DOLLARS = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]{0,15})(?:\.([0-9]*))?")
+
+# For each tick table: the increment below 3.00, and the increment from there up.
+TICKS: dict[str, tuple[int, int]] = {"standard": (5, 10), "penny": (1, 5), "all-penny": (1, 1)}
+TICK_BREAK_CENTS = 300
+
+
+def to_cents(price: str | Decimal) -> int:
+    """Turn dollars, such as ``"4.10"``, into cents. Nothing is ever rounded."""
+    if not isinstance(price, str | Decimal):
+        raise TypeError(
+            f"a price is a str or a Decimal, such as '4.10', not {type(price).__name__} {price!r}"
+        )
+    text = price.strip() if isinstance(price, str) else format(price, "f")
+    match = _DOLLARS.fullmatch(text)
+    if match is None:
+        raise ValueError(f"{text!r} is not a price; write dollars and cents, such as 4.10")
+    sign, dollars, fraction = match.groups("")
+    if fraction[2:].strip("0"):
+        raise ValueError(f"{text} is not a whole number of cents")
+    cents = int(dollars or "0") * 100 + int(fraction[:2].ljust(2, "0"))
+    return -cents if sign == "-" else cents
+
+
+def format_cents(cents: int) -> str:
+    dollars, fraction = divmod(abs(cents), 100)
+    return f"{'-' if cents < 0 else ''}{dollars}.{fraction:02d}"
+
+
+def to_dollars(cents: int) -> Decimal:
+    # Built from text, so that the caller's decimal context cannot round it.
+    return Decimal(format_cents(cents))

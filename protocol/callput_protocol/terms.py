@@ -1,0 +1,142 @@
+"""The words that messages use. Each travels as its string."""
+
+from enum import StrEnum
+
+
+class Side(StrEnum):
+    BUY = "buy"
+    SELL = "sell"
+
+
+class TimeInForce(StrEnum):
+    DAY = "day"
+    GTC = "gtc"
+    IOC = "ioc"
+    FOK = "fok"
+
+
+class Capacity(StrEnum):
+    CUSTOMER = "customer"
+    PROFESSIONAL = "professional"
+    BROKER_DEALER = "broker-dealer"
+    FIRM = "firm"
+    MARKET_MAKER = "market-maker"
+
+
+class Role(StrEnum):
+    """What a login may send. Every role may read market data."""
+
+    TRADER = "trader"
+    OBSERVER = "observer"
+    FEED = "feed"
+    OPERATOR = "operator"
+
+
+class Topic(StrEnum):
+    FILLS = "fills"
+    BBO = "bbo"
+    TRADES = "trades"
+    STATUS = "status"
+    RFRS = "rfrs"
+
+
+# The lists below may grow, so messages declare these fields as plain strings.
+
+
+class Rule(StrEnum):
+    """What allocated a fill."""
+
+    PRICE_TIME = "price-time"
+    PRO_RATA = "pro-rata"
+    CUSTOMER = "customer"
+    TURNER = "turner"
+    SMALL_ORDER = "small-order"
+    PMM = "pmm"
+    DPM = "dpm"
+    OPENING = "opening"
+    INITIATOR = "initiator"
+    MIDPOINT = "midpoint"
+
+
+class Liquidity(StrEnum):
+    ADDED = "added"
+    REMOVED = "removed"
+    AUCTION = "auction"
+
+
+class CancelReason(StrEnum):
+    USER = "user"
+    DISCONNECT = "disconnect"
+    IOC = "ioc"
+    FOK = "fok"
+    NO_LIQUIDITY = "no-liquidity"
+    AWAY = "away"
+    COLLAR = "collar"
+    MMTP = "mmtp"
+    AUCTION = "auction"
+    AUCTION_ENDED = "auction-ended"
+    HALT = "halt"
+    EXPIRED = "expired"
+
+
+class Status(StrEnum):
+    OPEN = "open"
+    OPENING = "opening"
+    HALTED = "halted"
+    CLOSED = "closed"
+    EXPIRED = "expired"
+
+
+class AuctionKind(StrEnum):
+    AIM = "aim"
+    SAM = "sam"
+    SAL = "sal"
+    HAL = "hal"
+
+
+class EndReason(StrEnum):
+    """Why an auction ended: its period, or a case of A4."""
+
+    TIMER = "timer"
+    SAME_SIDE = "same-side"
+    OTHER_SIDE = "other-side"
+    RESPONSE = "response"
+    HALT = "halt"
+    QUOTE = "quote"
+
+
+class RejectCode(StrEnum):
+    MALFORMED = "malformed"
+    STALE_REF = "stale-ref"
+    NOT_PERMITTED = "not-permitted"
+    UNKNOWN_CLASS = "unknown-class"
+    UNKNOWN_SERIES = "unknown-series"
+    UNKNOWN_ORDER = "unknown-order"
+    UNKNOWN_AUCTION = "unknown-auction"
+    BAD_ID = "bad-id"
+    DUPLICATE_ID = "duplicate-id"
+    BAD_QUANTITY = "bad-quantity"
+    BAD_PRICE = "bad-price"
+    BAD_TERMS = "bad-terms"
+    BAD_SETTING = "bad-setting"
+    TOO_MANY = "too-many"
+    NOT_OPEN = "not-open"
+    WIDE_MARKET = "wide-market"
+    QRM = "qrm"
+    IN_AUCTION = "in-auction"
+    AUCTION_RUNNING = "auction-running"
+    TOO_LATE = "too-late"
+
+
+class LogoutCode(StrEnum):
+    REQUESTED = "requested"
+    BAD_FRAME = "bad-frame"
+    BAD_VERSION = "bad-version"
+    BAD_LOGON = "bad-logon"
+    BAD_PASSWORD = "bad-password"
+    NOT_PERMITTED = "not-permitted"
+    IN_USE = "in-use"
+    CANNOT_RESUME = "cannot-resume"
+    REPLACED = "replaced"
+    IDLE = "idle"
+    SHUTDOWN = "shutdown"

@@ -16,7 +16,6 @@ class Auction:
     auto_match_limit: int | None = None
     last_priority: bool = False
     responses: list = field(default_factory=list)
-    cancel_waiting: bool = False  # A1
     began: int = 0  # its place in time order
     ends_at: int = 0
     away_bid_at_start: int | None = None
@@ -25,8 +24,11 @@ class Auction:
     def view(self):
         return View(self.order.series, self.order.side)
 
+    def held(self):
+        return [self.order] + ([self.contra] if self.contra else [])
+
     def orders(self):
-        return [self.order] + ([self.contra] if self.contra else []) + self.responses
+        return self.held() + self.responses
 
     def offers(self):
         """A5: responses and the book's offers compete together."""
@@ -56,6 +58,6 @@ def start(market, auction, period):
     market.report("started", auction.order.party, auction.stop_price)
 
 
-def running(series_list):
-    """The auctions in these series, oldest first."""
-    return sorted((s.auction for s in series_list if s.auction), key=lambda a: a.began)
+def running(books):
+    """The auctions in these series and strategies, oldest first."""
+    return sorted((b.auction for b in books if b.auction), key=lambda a: a.began)

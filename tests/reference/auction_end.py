@@ -20,7 +20,7 @@ def end(market, auction, seller=None):
         response.price = auction.counted_price(response)
     order.series.auction = None
 
-    if auction.cancel_waiting:  # A1
+    if order.cancel_waiting:  # A1
         market.cancel(order, "user")
     elif order.remaining > 0:  # A9: it neither starts nor ends an auction
         matching.rest_or_cancel(market, order, matching.match(market, order))
@@ -65,9 +65,11 @@ def ended_by_response(auction, response):
 
 def ended_by_requote(auction, acronym, new_offer):
     """A4 e. The maker's offer is about to become `new_offer`: (size, price) or None."""
+    if auction.kind != "sal":
+        return False
     view = auction.view
     old = view.series.quote_side(acronym, view.offer_side)
-    if auction.kind != "sal" or old is None or view.above(old.price, auction.stop_price):
+    if old is None or view.above(old.price, auction.stop_price):
         return False
     if new_offer is None:
         return True

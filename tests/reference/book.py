@@ -1,4 +1,4 @@
-"""Interest, and the series in which it rests."""
+"""Interest, and the books in which it rests."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -23,21 +23,13 @@ def size_of(interests):
     return sum(interest.remaining for interest in interests)
 
 
-@dataclass(eq=False)
-class Series:
-    name: str
-    option_class: OptionClass
-    expiry: date
-    overlays: tuple
-    state: str  # "open", "closed", "opening" (waiting for a quote, S2) or "delisted"
+@dataclass(eq=False, kw_only=True)
+class Book:
+    """What a series and a strategy have in common. A strategy has no quotes and no stops."""
+
     book: list = field(default_factory=list, repr=False)  # both sides, in no order
     stops: list = field(default_factory=list, repr=False)
-    away: dict = field(default_factory=lambda: {BUY: None, SELL: None})  # side -> price
-    auction: object = field(default=None, repr=False)  # A1: one Auction at a time
-
-    @property
-    def is_open(self):
-        return self.state == "open"
+    auction: object = field(default=None, repr=False)  # A1, C6: one at a time
 
     def resting(self, side):
         """The limit interest on one side, best price first, then in time order."""
@@ -73,12 +65,32 @@ class Series:
 
 
 @dataclass(eq=False)
+class Series(Book):
+    contracts_per_unit = 1
+
+    name: str
+    option_class: OptionClass
+    expiry: date
+    overlays: tuple
+    state: str  # "open", "closed", "opening" (waiting for a quote, S2) or "delisted"
+    away: dict = field(default_factory=lambda: {BUY: None, SELL: None})  # side -> price
+
+    @property
+    def is_open(self):
+        return self.state == "open"
+
+    @property
+    def is_delisted(self):
+        return self.state == "delisted"
+
+
+@dataclass(eq=False)
 class Interest:
     kind: str  # "order", "quote", "response" or "contra"
     party: str  # its id, or the acronym for a quote
     sender: Sender
     capacity: str
-    series: Series = field(repr=False)
+    series: Book = field(repr=False)  # a Series, or a Strategy for complex interest
     side: str
     quantity: int  # the total, which includes what has filled
     price: int | None
@@ -92,6 +104,7 @@ class Interest:
     time: int = 0  # its place in time order
     turner: bool = False
     elected: bool = False
+    cancel_waiting: bool = False  # A1, C6
 
     @property
     def remaining(self):

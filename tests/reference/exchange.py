@@ -2,7 +2,7 @@
 
 from contextlib import contextmanager
 
-from . import crosses, orders, quotes, responses, risk, steps, trading_day
+from . import complex_orders, crosses, orders, quotes, responses, risk, steps, strategy, trading_day
 from .book import BUY, SELL, Interest, Series
 from .market import Market
 from .parties import Rejected, require
@@ -16,10 +16,13 @@ class Exchange:
     ("cancelled", party, quantity, reason)
     ("rejected", party), or ("rejected", acronym, series) for a quote entry
     ("tripped", acronym, class_name)
-    ("started", id, stop_price) and ("ended", id), for an auction
+    ("started", id, stop_price) and ("ended", id), for an auction; a COA gives its starting price
 
     A party is an order's id, or the acronym for a quote. One side of a quote or of the away market
     is (size, price) or None.
+
+    A complex order against the legs gives a trade for each leg. Two complex orders give one trade,
+    under the strategy's first name.
     """
 
     def __init__(self):
@@ -34,6 +37,10 @@ class Exchange:
         option_class = self._market.classes[class_name]
         overlays = option_class.overlays if overlays is None else checked_overlays(overlays)
         self._market.series[name] = Series(name, option_class, expiry, overlays, option_class.start)
+
+    def add_spread(self, name, legs):
+        """Create a strategy, or another name for one. `legs` is [(signed ratio, series)]."""
+        strategy.declare(self._market, name, legs)
 
     def add_maker(self, name, account=None):
         self._market.parties.add_acronym(name, account or name, is_maker=True)
@@ -61,17 +68,21 @@ class Exchange:
         iso=False,
         stop=None,
         prefer=None,
+        no_coa=False,
         acronym=None,
     ):
         with self._action(id) as market:
             sender = market.parties.sender(login, acronym)
             capacity = sender.capacity(capacity)
-            order = Interest(
-                "order", id, sender, capacity, market.listed(series), side, quantity, price
-            )
-            order.tif, order.mmtp, order.iso = tif, mmtp, iso
-            order.stop, order.prefer = stop, prefer
-            orders.enter(market, order)
+            spread = market.spreads.get(series)
+            book = spread.strategy if spread else market.listed(series)
+            terms = ("order", id, sender, capacity, book, side, quantity, price)
+            words = {"tif": tif, "mmtp": mmtp, "iso": iso, "stop": stop, "prefer": prefer}
+            if spread:
+                order = strategy.ComplexOrder(*terms, **words, spread=spread, no_coa=no_coa)
+                complex_orders.enter(market, order)
+            else:
+                orders.enter(market, Interest(*terms, **words))
         return market.results
 
     def replace(self, login, id, quantity, price):
@@ -206,7 +217,13 @@ class Exchange:
     # Inspection
 
     def queue(self, series, side):
-        """The resting limit interest as (price, party, remaining), by price and then by time."""
+        """The resting limit interest as (price, party, remaining), by price and then by time.
+
+        For a spread this is the COB, as seen under that name.
+        """
+        if spread := self._market.spreads.get(series):
+            resting = spread.strategy.resting(spread.side(side))
+            return [(spread.price(i.price), i.party, i.remaining) for i in resting]
         return [(i.price, i.party, i.remaining) for i in self._market.series[series].resting(side)]
 
     @contextmanager

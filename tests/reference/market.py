@@ -17,6 +17,8 @@ class Market:
         self.parties = Parties()
         self.classes = {}
         self.series = {}  # in listing order
+        self.strategies = []  # in the order in which they were created
+        self.spreads = {}  # name -> Spread
         self.monitors = {}  # (acronym, class name) -> Monitor
         self.now = 0  # nanoseconds since START
         self.results = []  # of the action in progress
@@ -36,18 +38,23 @@ class Market:
     def series_of(self, class_name):
         return [s for s in self.series.values() if s.option_class.name == class_name]
 
+    def books(self, class_name=None):
+        """The series and the strategies, of one class or of all."""
+        books = [*self.series.values(), *self.strategies]
+        return [b for b in books if class_name in (None, b.option_class.name)]
+
     def listed(self, name):
-        require(name in self.series and self.series[name].state != "delisted")
+        require(name in self.series and not self.series[name].is_delisted)
         return self.series[name]
 
     def live_order(self, login, id):
-        for series in self.series.values():
-            for order in series.orders():
+        for book in self.books():
+            for order in book.orders():
                 if order.sender.login == login and order.party == id:
                     return order
         return None
 
-    def trade(self, one, other, quantity, price, rule):
+    def trade(self, one, other, quantity, price, rule, elects=True):
         assert one.side != other.side and 0 < quantity <= min(one.remaining, other.remaining)
         series = one.series
         buyer, seller = (one, other) if one.side == BUY else (other, one)
@@ -58,8 +65,9 @@ class Market:
                 series.remove(interest)
             monitor = self.monitors.get((interest.sender.acronym, series.option_class.name))
             if monitor:
-                monitor.record(self.now, interest, quantity)
-        stops.elect_by_trade(series, price)
+                monitor.record(self.now, interest, quantity * series.contracts_per_unit)  # Q1
+        if elects:
+            stops.elect_by_trade(series, price)
 
     def cancel(self, interest, reason, quantity=None):
         """Cancel some of the interest, or all that is left of it."""

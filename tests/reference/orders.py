@@ -1,11 +1,12 @@
 """Requests about orders: enter, replace, cancel and mass cancel."""
 
-from . import auction_end, responses, stops
+from . import auction_end, complex_orders, responses, stops
 from .arrival import arrive
 from .auction import running
 from .book import BUY, SIDES
 from .parties import require
 from .settings import is_quantity
+from .strategy import ComplexOrder
 from .view import View
 
 
@@ -56,6 +57,9 @@ def replace(market, login, id, quantity, price):
         responses.replace(market, order, quantity, price)
         return
     require(not _is_held(order))
+    if isinstance(order, ComplexOrder):
+        complex_orders.replace(market, order, quantity, price)
+        return
     require(is_quantity(quantity) and order.series.option_class.on_tick(price))
     if quantity <= order.filled:
         market.cancel(order, "user")
@@ -76,27 +80,27 @@ def cancel(market, login, id):
 def cancel_all(market, sender, class_name):
     """G2: a mass cancel covers the whole acronym."""
     require(class_name is None or class_name in market.classes)
-    covered = list(market.series.values()) if class_name is None else market.series_of(class_name)
+    covered = market.books(class_name)
     for auction in running(covered):
         if auction_end.ended_by_requote(auction, sender.acronym, None):
             auction_end.end(market, auction)
-    for series in covered:
-        for interest in series.orders() + series.quotes():
+    for book in covered:
+        for interest in book.orders() + book.quotes():
             if interest.sender.acronym == sender.acronym and not _is_in_cross(interest):
                 _cancel(market, interest)
 
 
 def _cancel(market, interest):
     if _is_held(interest):
-        interest.series.auction.cancel_waiting = True
+        interest.cancel_waiting = True
     else:
         market.cancel(interest, "user")
 
 
 def _is_held(interest):
-    """A1: an auctioned or contra order cannot be replaced, or cancelled at once."""
+    """A1, C6: an auctioned or contra order cannot be replaced, or cancelled at once."""
     auction = interest.series.auction
-    return auction is not None and interest in (auction.order, auction.contra)
+    return auction is not None and interest in auction.held()
 
 
 def _is_in_cross(interest):

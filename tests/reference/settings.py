@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .parties import BROKER_CAPACITIES
+
 MILLISECOND = 1_000_000
 SECOND = 1_000_000_000
 MAX_QUANTITY = 999_999
@@ -36,16 +38,34 @@ class OptionClass:
     hal: bool = False
     exposure_period: int = 100 * MILLISECOND
     responders: str = "makers"
+    complex_algorithm: str | None = None
+    coa_algorithm: str | None = None
+    coa: bool = True
+    coa_period: int = 75 * MILLISECOND
+    coa_capacities: tuple = ("customer", "professional")
+    coa_min_size: int = 1
+    coa_ticks: int | None = None
+    recoa_ticks: int | None = None
+    recoa_interval: int = SECOND
+    recoa_limit: int = 1
     start: str = "open"
 
     def __post_init__(self):
         self.overlays = checked_overlays(self.overlays)
+        self.complex_algorithm = self.complex_algorithm or self.algorithm
+        self.coa_algorithm = self.coa_algorithm or self.complex_algorithm
         _check_choice("ticks", self.ticks, TICKS)
         _check_choice("algorithm", self.algorithm, ALGORITHMS)
+        _check_choice("complex_algorithm", self.complex_algorithm, ALGORITHMS)
+        _check_choice("coa_algorithm", self.coa_algorithm, ALGORITHMS)
+        for capacity in self.coa_capacities:
+            _check_choice("coa_capacities", capacity, (*BROKER_CAPACITIES, "market-maker"))
         _check_choice("responders", self.responders, ("makers", "all"))
         _check_choice("start", self.start, ("open", "closed"))
-        if min(self.aim_period, self.sam_period, self.exposure_period) <= 0:
+        if min(self.aim_period, self.sam_period, self.exposure_period, self.coa_period) <= 0:
             raise ValueError("an auction's period must be above zero")
+        if self.recoa_interval <= 0:
+            raise ValueError("recoa_interval must be above zero")
         for rate, most in zip(self.dpm_rates, FULL_RATES, strict=True):
             if not 0 <= rate <= most:
                 raise ValueError(f"dpm_rates may not exceed {FULL_RATES}")

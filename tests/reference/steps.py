@@ -1,6 +1,8 @@
 """G3 and G4: the clock, and what the exchange does by itself after each step."""
 
-from . import auction_end, risk, stops
+from functools import partial
+
+from . import auction_end, coa, coa_end, complex_resting, risk, stops
 from .arrival import arrive
 from .auction import running
 
@@ -20,16 +22,37 @@ def _enter_a_stop(market):
     return order is not None
 
 
-# Each says whether it did anything. G4's second and third, for complex orders, go between these.
-FOLLOW_UPS = (risk.pull_tripped, _enter_a_stop)
+# Each says whether it did anything.
+FOLLOW_UPS = (
+    risk.pull_tripped,
+    coa_end.end_one_for_the_legs,
+    complex_resting.trade_one_step,
+    _enter_a_stop,
+)
+
+
+def end_auction(market, auction):
+    if auction.kind == "coa":
+        coa_end.end(market, auction)
+    else:
+        auction_end.end(market, auction)
 
 
 def wait(market, duration):
     """G3: timers fire when due, and those due together in the order in which they were set."""
     until = market.now + duration
-    while due := [a for a in running(market.series.values()) if a.ends_at <= until]:
-        auction = min(due, key=lambda a: (a.ends_at, a.began))
-        market.now = auction.ends_at
-        auction_end.end(market, auction)
+    while due := [timer for timer in _timers(market) if timer[0] <= until]:
+        market.now, _, fire = min(due)
+        fire()
         end_step(market)
     market.now = until
+
+
+def _timers(market):
+    """(when it is due, its place in time order, what it does) for each."""
+    for auction in running(market.books()):
+        yield auction.ends_at, auction.began, partial(end_auction, market, auction)
+    for strategy in market.strategies:
+        for order in strategy.book:
+            if order.next_check is not None:  # C10
+                yield *order.next_check, partial(coa.check_resting, market, order)

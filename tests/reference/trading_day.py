@@ -1,8 +1,8 @@
 """S2 and S3: the operator opens, halts and closes a class."""
 
-from . import auction_end, opening
+from . import opening
 from .auction import running
-from .steps import end_step
+from .steps import end_auction, end_step
 
 
 def open_class(market, class_name, force):
@@ -19,21 +19,21 @@ def open_if_ready(market, series, force=False):
 
 
 def halt(market, class_name, reason="halt"):
-    for auction in running(market.series_of(class_name)):  # A4 d
-        auction_end.end(market, auction)
+    for auction in running(market.books(class_name)):  # A4 d, C8 f
+        end_auction(market, auction)
     for series in market.series_of(class_name):
         for quote in series.quotes():
             market.cancel(quote, reason)
-        if series.state != "delisted":
+        if not series.is_delisted:
             series.state = "closed"
 
 
 def close(market, class_name):
     halt(market, class_name, "expired")
     for series in market.series_of(class_name):
-        has_expired = market.today() >= series.expiry
-        for order in series.orders():
-            if order.tif == "day" or has_expired:
-                market.cancel(order, "expired")
-        if has_expired:
+        if market.today() >= series.expiry:
             series.state = "delisted"
+    for book in market.books(class_name):  # a strategy expires when any leg does
+        for order in book.orders():
+            if order.tif == "day" or book.is_delisted:
+                market.cancel(order, "expired")

@@ -17,12 +17,24 @@ from .events import (
     Event,
     Fill,
     FillCopy,
+    LegFill,
     QrmTripped,
     QuotesAccepted,
     Rejected,
     Replaced,
 )
-from .feed import Bbo, ClassInfo, Listing, Rfr, RfrEnded, SeriesInfo, SeriesStatus, Trade
+from .feed import (
+    Bbo,
+    ClassInfo,
+    Delisting,
+    Listing,
+    Rfr,
+    RfrEnded,
+    SeriesInfo,
+    SeriesStatus,
+    StrategyInfo,
+    Trade,
+)
 from .framing import (
     FrameReader,
     ProtocolError,
@@ -46,8 +58,10 @@ from .requests import (
     ChangeSettings,
     CloseClass,
     HaltClass,
+    Leg,
     ListSeries,
     MassCancel,
+    NewComplexOrder,
     NewOrder,
     OpenClass,
     QuoteEntry,
@@ -70,7 +84,7 @@ from .session import (
     Subscribe,
     Subscribed,
 )
-from .symbols import OsiSymbol, parse_symbol
+from .symbols import OsiSymbol, format_strategy, parse_strategy, parse_symbol
 from .terms import (
     AuctionKind,
     CancelReason,
@@ -110,6 +124,7 @@ __all__ = [
     "ChangeSettings",
     "ClassInfo",
     "CloseClass",
+    "Delisting",
     "Done",
     "EndReason",
     "EntryReject",
@@ -119,6 +134,8 @@ __all__ = [
     "FrameReader",
     "HaltClass",
     "Heartbeat",
+    "Leg",
+    "LegFill",
     "Liquidity",
     "ListSeries",
     "Listing",
@@ -128,6 +145,7 @@ __all__ = [
     "LogoutCode",
     "MassCancel",
     "Message",
+    "NewComplexOrder",
     "NewOrder",
     "NotSubscribed",
     "OpenClass",
@@ -156,6 +174,7 @@ __all__ = [
     "SetQrm",
     "Side",
     "Status",
+    "StrategyInfo",
     "Subscribe",
     "Subscribed",
     "TimeInForce",
@@ -166,7 +185,9 @@ __all__ = [
     "encode_frames",
     "format_cents",
     "format_duration",
+    "format_strategy",
     "parse_duration",
+    "parse_strategy",
     "parse_symbol",
     "to_cents",
     "to_dollars",

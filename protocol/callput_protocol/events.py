@@ -75,7 +75,18 @@ class QuotesAccepted(Answer, tag=66):
     rejects: list[EntryReject]
 
 
+class LegFill(Message):
+    trade_id: int
+    symbol: str
+    side: Side
+    quantity: int
+    price: int
+    rule: str
+
+
 class Fill(Event, tag=70):
+    """For a complex order, `quantity` is in units, `price` is net, and `legs` has the detail."""
+
     trade_id: int
     id: str | None
     order_id: int
@@ -91,6 +102,7 @@ class Fill(Event, tag=70):
     capacity: Capacity
     auction: int | None = None
     auction_kind: str | None = None
+    legs: list[LegFill] | None = None
 
 
 class QrmTripped(Event, tag=71):

@@ -1,6 +1,7 @@
 """Public market data. It is not numbered: a new subscription starts with a snapshot."""
 
 from .base import Message
+from .requests import Leg
 from .terms import Side
 
 
@@ -15,11 +16,19 @@ class SeriesInfo(Message):
     class_name: str
 
 
+class StrategyInfo(Message):
+    instrument: int
+    symbol: str
+    class_name: str
+    legs: list[Leg]
+
+
 class Listing(Message, tag=100):
     """Adds to what a client knows. Sent at login, and when a listing or a setting changes."""
 
     classes: list[ClassInfo]
     series: list[SeriesInfo]
+    strategies: list[StrategyInfo]
 
 
 class Bbo(Message, tag=101):
@@ -64,4 +73,10 @@ class RfrEnded(Message, tag=105):
     auction: int
 
 
-AnyFeed = Listing | Bbo | Trade | SeriesStatus | Rfr | RfrEnded
+class Delisting(Message, tag=106):
+    """Expired series and unused strategies. An instrument id is never used again."""
+
+    instruments: list[int]
+
+
+AnyFeed = Listing | Delisting | Bbo | Trade | SeriesStatus | Rfr | RfrEnded

@@ -78,7 +78,8 @@ def decode_from_server(payload: bytes) -> list[ServerMessage]:
 class FrameReader:
     """Cuts a byte stream into frame payloads. It holds at most one incomplete frame."""
 
-    def __init__(self) -> None:
+    def __init__(self, max_bytes: int = MAX_FRAME_BYTES) -> None:
+        self.max_bytes = max_bytes
         self._held = bytearray()
         self._needed = 0
 
@@ -94,9 +95,9 @@ class FrameReader:
         self._needed = _LENGTH.size
         while size - start >= 4:
             (length,) = _LENGTH.unpack_from(data, start)
-            if not 0 < length <= MAX_FRAME_BYTES:
+            if not 0 < length <= self.max_bytes:
                 raise ProtocolError(
-                    f"a frame of {length:,} bytes is outside the limits of 1 to {MAX_FRAME_BYTES:,}"
+                    f"a frame of {length:,} bytes is outside the limits of 1 to {self.max_bytes:,}"
                 )
             end = start + 4 + length
             if end > size:

@@ -4,11 +4,14 @@ from typing import Final
 
 VERSION: Final = 1
 MAX_FRAME_BYTES: Final = 1 << 20
+MAX_LOGON_BYTES: Final = 4_096  # any frame, until the login is accepted
 MAX_QUANTITY: Final = 999_999
 MAX_PRICE_CENTS: Final = 99_999_999
 MAX_ID_LENGTH: Final = 64
 MAX_QUOTE_ENTRIES: Final = 1_000
 MAX_LISTED_AT_ONCE: Final = 10_000
+MAX_STRATEGIES: Final = 10_000  # in one class
+MAX_REF_STEP: Final = 10**9  # so that one wild ref cannot use up a login's numbers
 MAX_DURATION_NS: Final = 366 * 86_400 * 10**9
 MIN_HEARTBEAT_MS: Final = 50
 MAX_HEARTBEAT_MS: Final = 60_000

@@ -110,6 +110,30 @@ class Respond(Request, tag=29):
     account: str | None = None
 
 
+class Leg(Message):
+    """Buying the strategy buys a leg whose `ratio` is positive, and sells the others."""
+
+    instrument: int
+    ratio: int
+
+
+class NewComplexOrder(Request, tag=30):
+    """Its events give side and net price for the legs as they are signed here."""
+
+    id: str
+    legs: list[Leg]
+    side: Side
+    quantity: int
+    price: int | None
+    tif: TimeInForce = TimeInForce.DAY
+    capacity: Capacity | None = None
+    acronym: str | None = None
+    account: str | None = None
+    no_coa: bool = False
+    mmtp: bool = False
+    stop: int | None = None
+
+
 class SetAway(Request, tag=40):
     entries: list[QuoteEntry]
 
@@ -151,6 +175,7 @@ AnyRequest = (
     | Aim
     | Sam
     | Respond
+    | NewComplexOrder
     | SetAway
     | OpenClass
     | HaltClass

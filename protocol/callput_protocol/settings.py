@@ -8,11 +8,12 @@ import msgspec
 from .durations import format_duration, parse_duration
 from .limits import MAX_PRICE_CENTS, MAX_QUANTITY
 from .prices import TICKS
+from .terms import Capacity
 
 OVERLAYS = ("customer", "turner", "small-order", "pmm", "dpm")
 _NEED_CUSTOMER_AHEAD = ("small-order", "pmm", "dpm")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}")
-_DURATIONS = ("aim_period", "sam_period", "exposure_period")
+_DURATIONS = ("aim_period", "sam_period", "exposure_period", "coa_period", "recoa_interval")
 
 
 class ClassSettings(msgspec.Struct, frozen=True, kw_only=True):
@@ -37,6 +38,16 @@ class ClassSettings(msgspec.Struct, frozen=True, kw_only=True):
     hal: bool = False
     exposure_period: int = 10**8
     responders: str = "makers"
+    complex_algorithm: str | None = None
+    coa_algorithm: str | None = None
+    coa: bool = True
+    coa_period: int = 75 * 10**6
+    coa_capacities: tuple[str, ...] = ("customer", "professional")
+    coa_min_size: int = 1
+    coa_ticks: int | None = None
+    recoa_ticks: int | None = None
+    recoa_interval: int = 10**9
+    recoa_limit: int = 1
     start: str = "open"
 
 
@@ -116,11 +127,13 @@ def _period(text: str) -> int:
     return period_ns
 
 
+_ALGORITHM = _one_of("price-time", "pro-rata")
+_CAPACITY = _one_of(*Capacity)
 _CENTS = _or_none(_whole(0, MAX_PRICE_CENTS, "cents"))
 _CONTRACTS = _whole(0, MAX_QUANTITY, "contracts")
 _PARSERS: dict[str, Callable[[str], object]] = {
     "ticks": _one_of(*TICKS),
-    "algorithm": _one_of("price-time", "pro-rata"),
+    "algorithm": _ALGORITHM,
     "overlays": parse_overlays,
     "dpm": _or_none(parse_name),
     "pmms": lambda text: tuple(parse_name(word) for word in _words(text)),
@@ -138,6 +151,16 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "hal": _switch,
     "exposure_period": _period,
     "responders": _one_of("makers", "all"),
+    "complex_algorithm": _or_none(_ALGORITHM),
+    "coa_algorithm": _or_none(_ALGORITHM),
+    "coa": _switch,
+    "coa_period": _period,
+    "coa_capacities": lambda text: tuple(_CAPACITY(word) for word in _words(text)),
+    "coa_min_size": _CONTRACTS,
+    "coa_ticks": _CENTS,
+    "recoa_ticks": _CENTS,
+    "recoa_interval": _period,
+    "recoa_limit": _whole(0, 1_000, "auctions"),
     "start": _one_of("open", "closed"),
 }
 SETTING_NAMES = tuple(_PARSERS)

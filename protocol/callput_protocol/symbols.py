@@ -1,10 +1,16 @@
-"""OSI option symbols: a root, the expiry as YYMMDD, C or P, and the strike in thousandths."""
+"""Symbols. A series has an OSI symbol: root, expiry as YYMMDD, C or P, strike in thousandths.
+
+A strategy's symbol is its legs, such as ``+1 SPY270115C00590000 -1 SPY270115C00595000``.
+"""
 
 import re
+from collections.abc import Iterable, Sequence
 from datetime import date
+from math import gcd
 from typing import NamedTuple
 
 _OSI = re.compile(r"([A-Z][A-Z0-9]{0,5}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
+_RATIO = re.compile(r"[+-]?[0-9]{1,9}")
 
 
 class OsiSymbol(NamedTuple):
@@ -32,3 +38,31 @@ def parse_symbol(text: str) -> OsiSymbol:
     if int(strike) == 0:
         raise ValueError(f"{text.strip()} has a strike of zero")
     return OsiSymbol(root, expiry, right == "C", int(strike))
+
+
+def format_strategy(legs: Iterable[tuple[int, str]]) -> str:
+    return " ".join(f"{ratio:+d} {symbol}" for ratio, symbol in legs)
+
+
+def parse_strategy(text: str) -> list[tuple[int, str]]:
+    """Read signed ratios and the names that follow them. The names are not checked."""
+    words = text.split()
+    if not words or len(words) % 2 or not all(map(_RATIO.fullmatch, words[::2])):
+        raise ValueError(f"{text[:120]!r} is not a list of legs, such as +1 SERIES -2 SERIES")
+    return [(int(ratio), name) for ratio, name in zip(words[::2], words[1::2], strict=True)]
+
+
+def check_legs(legs: Sequence[tuple[int, str]]) -> None:
+    """Raise `ValueError` unless the legs are a legal strategy (C1), their class aside."""
+    sizes = [abs(ratio) for ratio, _ in legs]
+    if not 2 <= len(legs) <= 4:
+        raise ValueError(f"a strategy has 2 to 4 legs, not {len(legs)}")
+    if len({name for _, name in legs}) < len(legs):
+        raise ValueError("a strategy names each series once")
+    ratios = ":".join(map(str, sizes))
+    if min(sizes) < 1 or max(sizes) > 99:
+        raise ValueError(f"ratios run from 1 to 99, and these are {ratios}")
+    if gcd(*sizes) > 1:
+        raise ValueError(f"ratios {ratios} are not in lowest terms")
+    if max(sizes) > 3 * min(sizes):
+        raise ValueError(f"in ratios {ratios}, the largest is over three times the smallest")

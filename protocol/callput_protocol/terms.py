@@ -56,6 +56,7 @@ class Rule(StrEnum):
     OPENING = "opening"
     INITIATOR = "initiator"
     MIDPOINT = "midpoint"
+    LEGS = "legs"
 
 
 class Liquidity(StrEnum):
@@ -92,10 +93,11 @@ class AuctionKind(StrEnum):
     SAM = "sam"
     SAL = "sal"
     HAL = "hal"
+    COA = "coa"
 
 
 class EndReason(StrEnum):
-    """Why an auction ended: its period, or a case of A4."""
+    """Why an auction ended: its period, or a case of A4 or C8."""
 
     TIMER = "timer"
     SAME_SIDE = "same-side"
@@ -103,11 +105,12 @@ class EndReason(StrEnum):
     RESPONSE = "response"
     HALT = "halt"
     QUOTE = "quote"
+    LEGS = "legs"
 
 
 class RejectCode(StrEnum):
     MALFORMED = "malformed"
-    STALE_REF = "stale-ref"
+    BAD_REF = "bad-ref"
     NOT_PERMITTED = "not-permitted"
     UNKNOWN_CLASS = "unknown-class"
     UNKNOWN_SERIES = "unknown-series"
@@ -118,8 +121,10 @@ class RejectCode(StrEnum):
     BAD_QUANTITY = "bad-quantity"
     BAD_PRICE = "bad-price"
     BAD_TERMS = "bad-terms"
+    BAD_STRATEGY = "bad-strategy"
     BAD_SETTING = "bad-setting"
     TOO_MANY = "too-many"
+    TOO_FAST = "too-fast"
     NOT_OPEN = "not-open"
     WIDE_MARKET = "wide-market"
     QRM = "qrm"
@@ -139,4 +144,5 @@ class LogoutCode(StrEnum):
     CANNOT_RESUME = "cannot-resume"
     REPLACED = "replaced"
     IDLE = "idle"
+    TOO_MANY = "too-many"
     SHUTDOWN = "shutdown"

@@ -1,0 +1,99 @@
+"""Everything that changes the exchange's state: users' requests, and the commands below.
+
+These are stored in journals, so they follow the protocol's rule: a tag is never reused, and a
+struct grows only by fields with defaults.
+"""
+
+from datetime import date
+
+from msgspec import Struct
+
+from callput_protocol import Message, Request, Role
+from callput_protocol.requests import AnyRequest
+from callput_protocol.settings import ClassSettings
+
+
+class ClassSpec(Struct, frozen=True):
+    name: str
+    roots: tuple[str, ...]
+    settings: ClassSettings
+
+
+class SeriesSpec(Struct, frozen=True, array_like=True):
+    symbol: str
+    class_name: str
+    overlays: tuple[str, ...] | None = None
+
+
+class AcronymSpec(Struct, frozen=True):
+    name: str
+    firm: str
+    is_maker: bool
+    accounts: tuple[str, ...]
+    appointments: tuple[str, ...] | None = None  # None is every class
+
+
+class LoginSpec(Struct, frozen=True):
+    """Passwords are kept apart, so that none reaches a journal."""
+
+    name: str
+    role: Role
+    firm: str | None = None
+    acronyms: tuple[str, ...] = ()
+    max_orders: int = 2_000_000
+
+
+class MarketSpec(Struct, frozen=True):
+    classes: tuple[ClassSpec, ...] = ()
+    series: tuple[SeriesSpec, ...] = ()
+    strategies: tuple[str, ...] = ()
+    acronyms: tuple[AcronymSpec, ...] = ()
+    logins: tuple[LoginSpec, ...] = ()
+
+
+class Configure(Message, tag=200):
+    """Applies whatever differs from the last `Configure`, so operators' other changes stand."""
+
+    market: MarketSpec
+    in_hours: bool | None = None  # whether the schedule, if any, has a new class open
+
+
+class SetDate(Message, tag=201):
+    trading_date: date
+
+
+class Tick(Message, tag=202):
+    """Only passes time."""
+
+
+class Connect(Message, tag=203):
+    session: str
+    cancel_orders: bool
+
+
+class Disconnect(Message, tag=204):
+    pass
+
+
+class Scheduled(Message, tag=205):
+    """The daily schedule opens or closes every class."""
+
+    opens: bool
+
+
+class Refused(Request, tag=206):
+    """Stands in for a request that the gateway could not take, to be rejected in its turn."""
+
+    code: str
+    text: str
+
+
+Command = AnyRequest | Refused | Configure | SetDate | Tick | Connect | Disconnect | Scheduled
+
+
+class Entry(Struct, array_like=True, gc=False):
+    """Commands that share a stamp and a sender. The exchange's own have no `login`."""
+
+    time_ns: int
+    login: str | None
+    commands: list[Command]

@@ -1,0 +1,1 @@
+"""Auctions in one series: AIM, SAM, SAL and HAL (section A), and what the COA shares."""

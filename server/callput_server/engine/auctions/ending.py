@@ -1,0 +1,96 @@
+"""How an auction in one series ends, on time or early (A4)."""
+
+from __future__ import annotations
+
+from callput_protocol import AuctionKind, CancelReason, EndReason, Rule
+
+from .. import reports
+from ..allocation import label
+from ..instruments import Series, series_of
+from ..interest import Interest
+from ..matching import finish, match
+from ..trading import cancel, cross
+from ..words import ABSENT, FOK, MARKET
+from . import state
+from .allocation import fill_order
+from .state import SeriesAuction
+
+
+def conclude(auction: SeriesAuction, reason: EndReason) -> None:
+    _allocate(auction, auction.floor(), reason)
+    state.expire_responses(auction)
+
+
+def _allocate(auction: SeriesAuction, floor: int, reason: EndReason) -> None:
+    order, contra = auction.order, auction.contra
+    if order.remaining > 0:
+        fill_order(auction, floor)
+    if contra is not None and contra.remaining > 0:
+        cancel(contra, CancelReason.AUCTION_ENDED)
+    state.end(auction, reason)
+    if state.leave(auction, order):  # A9
+        series = series_of(order.side)
+        finish(order, series, match(order, series))
+
+
+def meet(auction: SeriesAuction, incoming: Interest, series: Series) -> bool:
+    """If incoming interest ends the auction or is stopped by it, handle it all and return true."""
+    if incoming.side is auction.order.side:
+        may_end = incoming.tif is not FOK or auction.kind is AuctionKind.SAL
+        if not may_end or incoming.rank < auction.price():
+            return False
+        _end_by_buyer(auction, incoming, series)
+        return True
+    if incoming.mmtp and -incoming.rank <= auction.rank and incoming.is_same_maker(auction.order):
+        cancel(incoming, CancelReason.MMTP)  # M3
+        return True
+    if incoming.is_quote() or incoming.tif is FOK or auction.kind is AuctionKind.SAM:
+        return False
+    bids = auction.order.side
+    cost = -incoming.rank if incoming.iso else max(-incoming.rank, bids.away)
+    if cost > bids.best_rank() and cost >= auction.price():
+        return False
+    _end_by_seller(auction, incoming, series, cost)
+    return True
+
+
+def _end_by_buyer(auction: SeriesAuction, buyer: Interest, series: Series) -> None:
+    """A4 a."""
+    floor = auction.floor()
+    _allocate(auction, floor, EndReason.SAME_SIDE)
+    for response in auction.live_responses():
+        response.rank = min(response.rank, MARKET if floor == ABSENT else -floor)
+        response.arrival = series.option_class.next_arrival()
+        response.side.add(response)
+    reason = match(buyer, series)
+    state.expire_responses(auction)
+    finish(buyer, series, reason)
+
+
+def _end_by_seller(auction: SeriesAuction, seller: Interest, series: Series, cost: int) -> None:
+    """A4 b. Rounding a rank down rounds a sell auction's price up."""
+    order = auction.order
+    floor, top = auction.floor(), auction.price()
+    bottom = max(cost, floor)
+    price = (top if bottom == ABSENT else (top + bottom) // 2) * order.side.sign
+    contracts = min(order.remaining, seller.remaining)
+    reports.explain(series, contracts, price, f"to {label(seller)}, which ends the auction")
+    cross(order, seller, contracts, price, Rule.MIDPOINT, auction)
+    _allocate(auction, floor, EndReason.OTHER_SIDE)
+    state.expire_responses(auction)
+    if seller.remaining > 0:
+        finish(seller, series, match(seller, series))
+
+
+def before_quote_changes(side: Interest, size: int, rank: int) -> None:
+    """A4 e: a maker is about to give this side of its quote a new size and price."""
+    auction = side.side.instrument.auction
+    if (
+        isinstance(auction, SeriesAuction)
+        and auction.kind is AuctionKind.SAL
+        and side.side is not auction.order.side
+        and side.remaining > 0
+        and -side.rank <= auction.rank
+        and (size < side.remaining or rank < side.rank)
+    ):
+        conclude(auction, EndReason.QUOTE)

@@ -1,0 +1,1 @@
+"""Complex orders: their book, legging and the COA (section C)."""

@@ -1,0 +1,161 @@
+"""The complex order auction: starting it, joining it and ending it (C6 to C10)."""
+
+from __future__ import annotations
+
+from callput_protocol import AuctionKind, EndReason
+
+from ..auctions import state
+from ..auctions.state import Auction
+from ..instruments import strategy_of
+from ..interest import Interest
+from ..trading import withdraw
+from ..words import ABSENT, IOC, MARKET
+from .matching import arm_recheck, handle, sweep
+from .order import ComplexOrder, Recheck
+from .split import leg_prices
+from .strategies import derived_bid, derived_offer, units_within
+
+
+class Coa(Auction):
+    def __init__(self, order: ComplexOrder, rank: int, *, from_book: bool) -> None:
+        super().__init__(AuctionKind.COA, order, rank)
+        self.orders = [order]  # with those that joined, in time order
+        self.from_book = from_book
+        self.legs_could_fill = units_within(order.side, order.rank) > 0
+
+    def ends_on_legs(self) -> bool:
+        """C8 e."""
+        side = self.order.side
+        if not self.legs_could_fill and units_within(side, self.order.rank) > 0:
+            return True
+        return len(side.levels) > 0 and units_within(side, side.best_rank()) > 0
+
+
+def arrive(order: ComplexOrder) -> None:
+    strategy = strategy_of(order.side)
+    auction = strategy.auction
+    if isinstance(auction, Coa):
+        _arrive_during(auction, order)
+    elif not (strategy.is_open() and _is_eligible(order) and _start(order, from_book=False)):
+        handle(order)
+
+
+def _has_capacity_and_size(order: Interest) -> bool:
+    settings = order.side.instrument.option_class.settings
+    return order.capacity in settings.coa_capacities and order.remaining >= settings.coa_min_size
+
+
+def _qualifies(order: ComplexOrder) -> bool:
+    return _has_capacity_and_size(order) and order.tif is not IOC and not order.no_coa
+
+
+def _is_eligible(order: ComplexOrder) -> bool:
+    """C6."""
+    side = order.side
+    settings = side.instrument.option_class.settings
+    if not settings.coa or not _qualifies(order):
+        return False
+    if settings.coa_ticks is not None:
+        offer = derived_offer(side)
+        if offer == MARKET or order.rank < offer - settings.coa_ticks:
+            return False
+    return order.rank > max(derived_bid(side), side.best_rank())
+
+
+def _start(order: ComplexOrder, *, from_book: bool) -> bool:
+    """Start a COA, unless the order has no starting price."""
+    side = order.side
+    bid = max(derived_bid(side), side.best_rank())
+    rank = order.rank if bid == ABSENT else min(bid, order.rank)
+    if rank == MARKET:
+        return False
+    period_ns = side.instrument.option_class.settings.coa_period
+    state.start(Coa(order, rank, from_book=from_book), period_ns)
+    side.instrument.stir()
+    return True
+
+
+def _arrive_during(auction: Coa, order: ComplexOrder) -> None:
+    """C8."""
+    if order.side is not auction.order.side:
+        if -order.rank > auction.rank:
+            handle(order)  # f
+            return
+        order.arrival = order.side.instrument.option_class.next_arrival()
+        conclude(auction, EndReason.OTHER_SIDE, seller=order)  # a
+        if order.remaining > 0:
+            arrive(order)
+    elif order.rank < auction.rank:
+        handle(order)  # f
+    else:
+        order.auction = auction
+        auction.orders.append(order)  # b
+        if not _qualifies(order):
+            conclude(auction, EndReason.SAME_SIDE)  # d
+        elif order.rank > auction.order.rank:
+            conclude(auction, EndReason.SAME_SIDE, restarts=order)  # c
+
+
+def conclude(
+    auction: Coa,
+    reason: EndReason,
+    *,
+    seller: ComplexOrder | None = None,
+    restarts: ComplexOrder | None = None,
+) -> None:
+    """C9."""
+    hidden = _hidden_by_cost(auction, seller)
+    for order in auction.orders:
+        sweep(order, auction, hidden)
+    state.end(auction, reason)
+    state.expire_responses(auction)
+    for order in auction.orders:
+        if not state.leave(auction, order):
+            continue
+        if order is not restarts or not _start(order, from_book=False):
+            handle(order, returning=auction.from_book and order is auction.order)
+    auction.order.side.instrument.stir()
+
+
+def _hidden_by_cost(auction: Coa, seller: ComplexOrder | None) -> dict[int, list[Interest]]:
+    """Responses, and a seller that ended the COA, at the prices that they count as (C7)."""
+    side = auction.order.side
+    bid = lowest = derived_bid(side)
+    if bid != ABSENT and leg_prices(strategy_of(side), bid * side.sign) is None:
+        lowest += 1
+    hidden: dict[int, list[Interest]] = {}
+    for response in auction.live_responses():
+        hidden.setdefault(max(-response.rank, lowest), []).append(response)
+    if seller is not None:
+        hidden.setdefault(max(auction.rank, lowest), []).append(seller)
+    return hidden
+
+
+def recheck(timer: Recheck) -> None:
+    """C10."""
+    order = timer.order
+    if order.recheck is not timer or order.level is None:
+        return
+    if _is_due_recoa(order):
+        order.recoas += 1
+        order.recheck = None
+        withdraw(order)
+        _start(order, from_book=True)
+    else:
+        arm_recheck(order)
+
+
+def _is_due_recoa(order: ComplexOrder) -> bool:
+    side = order.side
+    strategy = strategy_of(side)
+    settings = strategy.option_class.settings
+    return (
+        settings.coa
+        and settings.recoa_ticks is not None
+        and order.recoas < settings.recoa_limit
+        and strategy.auction is None
+        and strategy.is_open()
+        and side.levels[-1].first is order
+        and _has_capacity_and_size(order)
+        and 0 < derived_offer(side) - order.rank <= settings.recoa_ticks
+    )

@@ -1,0 +1,95 @@
+"""What a change in the legs does to COAs and resting complex orders (G4, C5, C8 e)."""
+
+from __future__ import annotations
+
+from callput_protocol import EndReason
+
+from .. import reports
+from ..allocation import Share, allocate_level
+from ..book import BookSide
+from ..instruments import Strategy
+from ..option_class import OptionClass
+from .coa import Coa, conclude
+from .matching import sweep_book
+from .strategies import derived_offer, units_within
+from .trades import take_legs
+
+
+def review(strategy: Strategy) -> None:
+    """Queue the strategy for `take_step` if it may have something to do. Most have not."""
+    restless = strategy.option_class.restless
+    if (
+        _coa_to_end(strategy) is not None
+        or _units(strategy.bids) > 0
+        or _units(strategy.offers) > 0
+        or _is_crossed(strategy)
+    ) and (strategy.is_open() and strategy not in restless):
+        restless.append(strategy)
+
+
+def take_step(option_class: OptionClass) -> bool:
+    """Take the next step that G4 2 or 3 calls for. False if there is none."""
+    restless = option_class.restless
+    restless.sort(key=_by_creation)
+    ending = [auction for auction in map(_coa_to_end, restless) if auction is not None]
+    if ending:
+        conclude(min(ending, key=_by_age), EndReason.LEGS)
+        return True
+    for strategy in restless:
+        if _trade_with_legs(strategy.bids) or _trade_with_legs(strategy.offers):
+            return True
+    while restless:
+        # Whatever could change the outcome stirs the strategy, and so queues it again.
+        strategy = restless.pop(0)
+        if _is_crossed(strategy) and _uncross(strategy):
+            strategy.stir()
+            return True
+    return False
+
+
+def _by_creation(strategy: Strategy) -> int:
+    return strategy.id
+
+
+def _by_age(auction: Coa) -> int:
+    return auction.id
+
+
+def _coa_to_end(strategy: Strategy) -> Coa | None:
+    auction = strategy.auction
+    return auction if isinstance(auction, Coa) and auction.ends_on_legs() else None
+
+
+def _units(side: BookSide) -> int:
+    return units_within(side, side.levels[-1].rank) if side.levels else 0
+
+
+def _is_crossed(strategy: Strategy) -> bool:
+    return strategy.auction is None and strategy.bids.best_rank() >= -strategy.offers.best_rank()
+
+
+def _trade_with_legs(side: BookSide) -> bool:
+    units = _units(side)
+    if units == 0:
+        return False
+    strategy, level = side.instrument, side.levels[-1]
+    net = derived_offer(side) * side.sign
+    notes = reports.explain(strategy, min(units, level.size), net, "from the legs")
+    shares = allocate_level(level, units, strategy.option_class.complex_priority, notes)
+    for share in sorted(shares, key=_customers_first):
+        take_legs(share.interest, share.contracts, None)
+    return True
+
+
+def _customers_first(share: Share) -> tuple[bool, int]:
+    return not share.interest.is_customer, share.interest.arrival
+
+
+def _uncross(strategy: Strategy) -> bool:
+    """Match the newer and then the older of the two orders at the top. True if any traded."""
+    bid, offer = strategy.bids.levels[-1].first, strategy.offers.levels[-1].first
+    assert bid is not None and offer is not None
+    before = bid.remaining + offer.remaining
+    for order in (bid, offer) if bid.arrival > offer.arrival else (offer, bid):
+        sweep_book(order, order.rank, None, {})
+    return bid.remaining + offer.remaining < before

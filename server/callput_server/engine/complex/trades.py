@@ -1,0 +1,81 @@
+"""The two kinds of complex trade. Neither elects a stop (O5), and every leg counts for QRM."""
+
+from __future__ import annotations
+
+from callput_protocol import LegFill, Rule
+
+from .. import reports
+from ..allocation import Share, allocate_level, label
+from ..auctions.state import Auction
+from ..instruments import strategy_of
+from ..interest import Interest
+from ..reports import Execution
+from ..trading import fill, reduce
+from ..words import ABSENT, ADDED, AUCTION, REMOVED
+
+
+def take_legs(order: Interest, units: int, auction: Auction | None) -> None:
+    """Trade whole units at the legs' best prices, which the caller has seen can fill them."""
+    strategy = strategy_of(order.side)
+    option_class = strategy.option_class
+    legs: list[LegFill] = []
+    net = 0
+    for leg in strategy.legs:
+        series, contra = leg.series, leg.contra(order.side.sign)
+        level = contra.levels[-1]
+        price = level.rank * contra.sign
+        net += leg.ratio * price
+        priority = series.priority
+        if priority.varies_by_order and auction is None:  # C3, C9
+            is_small = leg.size * order.quantity <= option_class.settings.small_order_size
+            priority = priority.for_order(is_small=is_small, pmm=None, pmm_rank=ABSENT)
+        notes = reports.explain(series, units * leg.size, price, f"for a leg of {label(order)}")
+        for share in allocate_level(level, units * leg.size, priority, notes):
+            execution = Execution(
+                option_class.next_trade_id(), share.contracts, price, share.rule, None
+            )
+            fill(share.interest, execution, ADDED)
+            reports.printed(series, execution)
+            legs.append(
+                LegFill(
+                    execution.trade_id,
+                    series.symbol,
+                    contra.opposite().name,
+                    share.contracts,
+                    price,
+                    share.rule,
+                )
+            )
+    package = Execution(option_class.next_trade_id(), units, net, Rule.LEGS, auction)
+    _fill_package(order, package, REMOVED if auction is None else AUCTION, legs)
+    reports.printed(strategy, package)
+
+
+def trade_complex(
+    order: Interest, share: Share, prices: list[int], auction: Auction | None
+) -> None:
+    """Trade two complex orders at these leg prices."""
+    strategy = strategy_of(order.side)
+    option_class = strategy.option_class
+    own: list[LegFill] = []
+    other: list[LegFill] = []
+    net = 0
+    for index, leg in enumerate(strategy.legs):
+        price, contracts = prices[index], share.contracts * leg.size
+        net += leg.ratio * price
+        trade_id, symbol = option_class.next_trade_id(), leg.series.symbol
+        contra = leg.contra(order.side.sign)
+        own.append(LegFill(trade_id, symbol, contra.opposite().name, contracts, price, share.rule))
+        other.append(LegFill(trade_id, symbol, contra.name, contracts, price, share.rule))
+        reports.printed(leg.series, Execution(trade_id, contracts, price, share.rule, auction))
+    package = Execution(option_class.next_trade_id(), share.contracts, net, share.rule, auction)
+    _fill_package(order, package, REMOVED if auction is None else AUCTION, own)
+    _fill_package(share.interest, package, ADDED if auction is None else AUCTION, other)
+    reports.printed(strategy, package)
+
+
+def _fill_package(order: Interest, package: Execution, liquidity: str, legs: list[LegFill]) -> None:
+    reduce(order, package.contracts)
+    reports.filled(order, package, liquidity, legs)
+    if order.maker is not None:
+        order.maker.count(order, sum([leg.quantity for leg in legs]))

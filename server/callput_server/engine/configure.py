@@ -1,0 +1,129 @@
+"""Applies a configuration: all of it the first time, and afterwards only what has changed."""
+
+from __future__ import annotations
+
+import msgspec
+
+from callput_protocol import Role, Status, parse_strategy, parse_symbol
+from callput_protocol.settings import SETTING_NAMES, ClassSettings
+
+from ..commands import AcronymSpec, ClassSpec, LoginSpec, MarketSpec
+from . import listing
+from .complex import strategies
+from .instruments import Series, StrategyLeg
+from .parties import Acronym, Login
+from .unit import Stream, Unit
+
+
+def conflicts(unit: Unit, market: MarketSpec) -> list[str]:
+    """Changes that would alter the meaning of orders and fills already recorded."""
+    found: list[str] = []
+    for spec in market.acronyms:
+        acronym = unit.acronyms.get(spec.name)
+        if acronym is not None and acronym.is_maker != spec.is_maker:
+            found.append(f"acronym {spec.name} cannot change between maker and broker")
+        if acronym is not None and acronym.drop_copy is not unit.drop_copies.get(spec.firm):
+            found.append(f"acronym {spec.name} cannot move to firm {spec.firm}")
+    for login_spec in market.logins:
+        login = unit.logins.get(login_spec.name)
+        if login is not None and login.firm is not None and login.firm != login_spec.firm:
+            found.append(f"login {login.name} cannot leave firm {login.firm}")
+    for class_spec in market.classes:
+        for root in class_spec.roots:
+            owner = unit.classes_by_root.get(root)
+            if owner is not None and owner.name != class_spec.name:
+                found.append(f"root {root} cannot move from {owner.name} to {class_spec.name}")
+    return found
+
+
+def configure(unit: Unit, market: MarketSpec, in_hours: bool | None) -> None:
+    before, unit.market = unit.market, market
+    for acronym_spec in market.acronyms:
+        _set_acronym(unit, acronym_spec)
+    for login in unit.logins.values():
+        login.role = Role.OBSERVER
+        login.acronyms = []
+    for login_spec in market.logins:
+        _set_login(unit, login_spec)
+    old_settings = {spec.name: spec.settings for spec in before.classes}
+    for class_spec in market.classes:
+        _set_class(unit, class_spec, old_settings.get(class_spec.name, ClassSettings()), in_hours)
+    _set_series(unit, market, before)
+    _set_strategies(unit, market)
+
+
+def drop_copy_of(unit: Unit, firm: str) -> Stream:
+    if firm not in unit.drop_copies:
+        unit.drop_copies[firm] = Stream(unit, f"firm/{firm}")
+    return unit.drop_copies[firm]
+
+
+def _set_acronym(unit: Unit, spec: AcronymSpec) -> None:
+    if spec.name not in unit.acronyms:
+        drop_copy = drop_copy_of(unit, spec.firm)
+        unit.acronyms[spec.name] = Acronym(spec.name, drop_copy, is_maker=spec.is_maker)
+    acronym = unit.acronyms[spec.name]
+    acronym.accounts = list(spec.accounts)
+    acronym.appointments = None if spec.appointments is None else list(spec.appointments)
+
+
+def _set_login(unit: Unit, spec: LoginSpec) -> None:
+    if spec.name not in unit.logins:
+        unit.logins[spec.name] = Login(unit, spec.name, len(unit.logins) + 1)
+    login = unit.logins[spec.name]
+    login.role = spec.role
+    login.firm = spec.firm
+    login.max_orders = spec.max_orders
+    if spec.firm is not None:
+        drop_copy_of(unit, spec.firm)
+    login.acronyms = [unit.acronyms[name] for name in spec.acronyms]
+    for acronym in login.acronyms:
+        if login not in acronym.logins:
+            acronym.logins.append(login)
+
+
+def _set_class(unit: Unit, spec: ClassSpec, old: ClassSettings, in_hours: bool | None) -> None:
+    option_class = unit.classes.get(spec.name)
+    if option_class is None:
+        option_class = listing.add_class(unit, spec.name, spec.settings)
+        if in_hours is not None:
+            option_class.status = Status.OPEN if in_hours else Status.CLOSED
+    else:
+        changes = {
+            name: getattr(spec.settings, name)
+            for name in SETTING_NAMES
+            if getattr(spec.settings, name) != getattr(old, name)
+        }
+        settings = msgspec.structs.replace(option_class.settings, **changes)
+        listing.adopt_settings(option_class, settings)
+    for root in spec.roots:
+        unit.classes_by_root[root] = option_class
+
+
+def _set_series(unit: Unit, market: MarketSpec, before: MarketSpec) -> None:
+    """A series that the configuration no longer names stays until it expires."""
+    old = {spec.symbol: spec for spec in before.series}
+    listed: list[Series] = []
+    for spec in market.series:
+        if old.get(spec.symbol) == spec:
+            continue
+        option_class = unit.classes[spec.class_name]
+        series = unit.series.get(spec.symbol)
+        if series is None:
+            listed.append(
+                listing.add_series(option_class, parse_symbol(spec.symbol), spec.overlays)
+            )
+        else:
+            option_class.set_overlays(series, spec.overlays)
+    unit.listings.extend(listing.series_listings(listed))
+
+
+def _set_strategies(unit: Unit, market: MarketSpec) -> None:
+    for option_class in unit.classes.values():
+        for strategy in option_class.strategies.values():
+            strategy.configured = False
+    for text in market.strategies:
+        named = parse_strategy(text)
+        if all(symbol in unit.series for _, symbol in named):
+            legs = [StrategyLeg(unit.series[symbol], ratio) for ratio, symbol in named]
+            (strategies.find(legs) or strategies.create(legs)).configured = True

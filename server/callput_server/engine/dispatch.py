@@ -1,0 +1,163 @@
+"""The engine's one door: `apply` takes stamped commands, in sequence."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from callput_protocol import (
+    Aim,
+    BulkQuote,
+    Cancel,
+    ChangeSettings,
+    CloseClass,
+    HaltClass,
+    ListSeries,
+    MassCancel,
+    NewComplexOrder,
+    NewOrder,
+    OpenClass,
+    RejectCode,
+    Replace,
+    Request,
+    ResetQrm,
+    Respond,
+    Role,
+    Sam,
+    SetAway,
+    SetQrm,
+    limits,
+)
+
+from ..commands import Command, Configure, Connect, Disconnect, Entry, Refused, Scheduled, SetDate
+from . import checks, listing, orders, phases, quoting, reports, risk
+from .auctions import crosses, responses
+from .checks import Refusal
+from .complex.entry import new_complex_order
+from .configure import configure
+from .mass_cancel import disconnect, mass_cancel
+from .option_class import OptionClass
+from .parties import Login
+from .steps import pass_time, settle
+from .unit import Unit
+
+MAX_REF_STEP: Final[int] = limits.MAX_REF_STEP
+TRADER: Final = Role.TRADER
+OPERATOR_REQUESTS: Final = (OpenClass, HaltClass, CloseClass, ListSeries, ChangeSettings)
+
+
+def apply(unit: Unit, entry: Entry) -> None:
+    pass_time(unit, entry.time_ns)
+    login = None if entry.login is None else unit.logins[entry.login]
+    for command in entry.commands:
+        if login is None:
+            _run_exchange_command(unit, command)
+        elif isinstance(command, Request):
+            _take_request(unit, login, command)
+        elif isinstance(command, Connect):
+            login.connected = True
+            login.session = command.session
+            login.cancels_orders = command.cancel_orders
+        elif isinstance(command, Disconnect):
+            disconnect(unit, login)
+        if unit.moved:
+            reports.publish_bbos(unit)
+
+
+def _run_exchange_command(unit: Unit, command: Command) -> None:
+    if isinstance(command, Configure):
+        configure(unit, command.market, command.in_hours)
+    elif isinstance(command, SetDate):
+        unit.trading_date = command.trading_date
+    elif isinstance(command, Scheduled):
+        for option_class in unit.classes.values():
+            if command.opens:
+                phases.open_class(option_class, force=False)
+            else:
+                phases.close_class(option_class)
+
+
+def _take_request(unit: Unit, login: Login, request: Request) -> None:
+    ref = request.ref
+    try:
+        if not login.last_ref < ref <= login.last_ref + MAX_REF_STEP:
+            raise Refusal(
+                RejectCode.BAD_REF,
+                f"ref {ref} must be above the last, {login.last_ref}, by 1 to {MAX_REF_STEP:,}",
+            )
+        login.last_ref = ref
+        option_class = _run_request(unit, login, request)
+    except Refusal as refusal:
+        reports.rejected(login, ref, refusal.code, refusal.text)
+        return
+    if option_class is not None:
+        settle(option_class)
+
+
+def _run_request(unit: Unit, login: Login, request: Request) -> OptionClass | None:
+    """Return the class in which a step now needs settling, if the handler left that to do."""
+    if login.role is TRADER:
+        if isinstance(request, NewOrder):
+            return orders.new_order(unit, login, request)
+        if isinstance(request, Cancel):
+            return orders.cancel_order(login, request)
+    if isinstance(request, Refused):
+        raise Refusal(request.code, request.text)
+    needed = role_for(request)
+    if login.role is not needed:
+        raise Refusal(
+            RejectCode.NOT_PERMITTED,
+            f"{type(request).__name__} needs the {needed} role, and {login.name} has {login.role}",
+        )
+    if needed is TRADER:
+        return _run_trader_request(unit, login, request)
+    if isinstance(request, SetAway):
+        quoting.set_away(unit, login, request)
+    else:
+        _run_operator_request(unit, login, request)
+    return None
+
+
+def role_for(request: Request) -> Role:
+    if isinstance(request, SetAway):
+        return Role.FEED
+    return Role.OPERATOR if isinstance(request, OPERATOR_REQUESTS) else TRADER
+
+
+def _run_trader_request(unit: Unit, login: Login, request: Request) -> OptionClass | None:
+    if isinstance(request, BulkQuote):
+        quoting.bulk_quote(unit, login, request)
+    elif isinstance(request, Replace):
+        return orders.replace_order(login, request)
+    elif isinstance(request, Respond):
+        return responses.respond(unit, login, request)
+    elif isinstance(request, NewComplexOrder):
+        return new_complex_order(unit, login, request)
+    elif isinstance(request, Aim):
+        crosses.start_aim(unit, login, request)
+    elif isinstance(request, Sam):
+        crosses.start_sam(unit, login, request)
+    elif isinstance(request, MassCancel):
+        mass_cancel(unit, login, request)
+    elif isinstance(request, SetQrm):
+        risk.set_qrm(unit, login, request)
+    else:
+        assert isinstance(request, ResetQrm)
+        risk.reset_qrm(unit, login, request)
+    return None
+
+
+def _run_operator_request(unit: Unit, login: Login, request: Request) -> None:
+    if isinstance(request, ListSeries):
+        listing.list_series(unit, login, request)
+        return
+    if isinstance(request, ChangeSettings):
+        listing.change_settings(unit, login, request)
+        return
+    if isinstance(request, OpenClass):
+        phases.open_class(checks.find_class(unit, request.class_name), force=request.force)
+    elif isinstance(request, HaltClass):
+        phases.halt_class(checks.find_class(unit, request.class_name))
+    else:
+        assert isinstance(request, CloseClass)
+        phases.close_class(checks.find_class(unit, request.class_name))
+    reports.done(login, request.ref)

@@ -1,0 +1,68 @@
+"""Cancelling everything of an acronym, or what a login leaves when it disconnects."""
+
+from __future__ import annotations
+
+from callput_protocol import CancelReason, MassCancel
+
+from . import checks, reports
+from .auctions.ending import before_quote_changes
+from .interest import Interest
+from .option_class import OptionClass
+from .orders import cancel_or_wait
+from .parties import Acronym, Login
+from .steps import settle
+from .trading import cancel
+from .unit import Unit
+from .words import ABSENT
+
+
+def mass_cancel(unit: Unit, login: Login, request: MassCancel) -> None:
+    acronym = checks.find_acronym(login, request.acronym)
+    only = None if request.class_name is None else checks.find_class(unit, request.class_name)
+    classes = list(unit.classes.values()) if only is None else [only]
+    _cancel_quotes(classes, [acronym], None, CancelReason.USER)
+    for sender in acronym.logins:
+        for order in list(sender.orders.values()):
+            in_scope = only is None or order.side.instrument.option_class is only
+            if order.acronym is acronym and in_scope:
+                cancel_or_wait(order, CancelReason.USER, 0)
+    reports.done(login, request.ref)
+    for option_class in classes:
+        settle(option_class)
+
+
+def disconnect(unit: Unit, login: Login) -> None:
+    login.connected = False
+    classes = list(unit.classes.values())
+    _cancel_quotes(classes, login.acronyms, login, CancelReason.DISCONNECT)
+    if login.cancels_orders:
+        for order in list(login.orders.values()):
+            cancel_or_wait(order, CancelReason.DISCONNECT, 0)
+    for option_class in classes:
+        settle(option_class)
+
+
+def _cancel_quotes(
+    classes: list[OptionClass], acronyms: list[Acronym], owner: Login | None, reason: str
+) -> None:
+    for option_class in classes:
+        sides = [
+            side
+            for acronym in acronyms
+            for side in quoted_sides(option_class, acronym)
+            if owner is None or side.login is owner
+        ]
+        for auction in list(option_class.auctions.values()):
+            for side in sides:
+                if side.side.instrument.auction is auction:
+                    before_quote_changes(side, 0, ABSENT)
+        for side in sides:
+            if side.remaining > 0:
+                cancel(side, reason)
+
+
+def quoted_sides(option_class: OptionClass, acronym: Acronym) -> list[Interest]:
+    maker = option_class.makers.get(acronym.name)
+    if maker is None:
+        return []
+    return [side for quote in maker.quotes for side in (quote.bid, quote.offer) if side.remaining]

@@ -1,0 +1,42 @@
+"""Acronyms and logins (G1)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from callput_protocol import Role
+
+from .unit import Stream, Unit
+
+if TYPE_CHECKING:
+    from .interest import Interest
+
+
+class Acronym:
+    def __init__(self, name: str, drop_copy: Stream, *, is_maker: bool) -> None:
+        self.name = name
+        self.drop_copy = drop_copy  # one per firm, so it also tells firms apart
+        self.is_maker = is_maker
+        self.accounts: list[str] = []
+        self.appointments: list[str] | None = None
+        # Every login that has ever been allowed this acronym, since its orders may remain.
+        self.logins: list[Login] = []
+
+    def is_appointed(self, class_name: str) -> bool:
+        return self.is_maker and (self.appointments is None or class_name in self.appointments)
+
+
+class Login:
+    def __init__(self, unit: Unit, name: str, number: int) -> None:
+        self.name = name
+        self.number = number
+        self.stream = Stream(unit, f"login/{name}")
+        self.role = Role.OBSERVER
+        self.firm: str | None = None
+        self.acronyms: list[Acronym] = []
+        self.orders: dict[str, Interest] = {}  # live ones, oldest first
+        self.max_orders = 0
+        self.last_ref = 0
+        self.connected = False
+        self.session = ""
+        self.cancels_orders = False

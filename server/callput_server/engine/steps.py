@@ -1,0 +1,67 @@
+"""What follows a step (G4), and the steps that time itself causes (G3)."""
+
+from __future__ import annotations
+
+from callput_protocol import EndReason
+
+from . import reports, risk, stops
+from .arrival import arrive
+from .auctions import ending
+from .auctions.state import Auction, SeriesAuction
+from .complex import coa, resting
+from .complex.order import Recheck
+from .instruments import Series, Strategy, series_of
+from .option_class import OptionClass
+from .unit import Unit
+
+
+def settle(option_class: OptionClass) -> None:
+    while True:
+        if option_class.stirred:
+            _end_step(option_class)
+        if option_class.tripped:
+            risk.pull_tripped(option_class)
+        elif option_class.restless and resting.take_step(option_class):
+            continue
+        elif option_class.elected_count > 0:
+            order = stops.take_elected(option_class)
+            arrive(order, series_of(order.side))
+        else:
+            return
+
+
+def _end_step(option_class: OptionClass) -> None:
+    """Look only at the stops and strategies of the books whose tops have changed."""
+    stirred, option_class.stirred = option_class.stirred, []
+    for instrument in stirred:
+        instrument.stirred = False
+        if isinstance(instrument, Series):
+            stops.elect_by_book(instrument)
+            for strategy in instrument.strategies:
+                resting.review(strategy)
+        elif isinstance(instrument, Strategy):
+            resting.review(instrument)
+
+
+def end_auction(auction: Auction, reason: EndReason) -> None:
+    if isinstance(auction, SeriesAuction):
+        ending.conclude(auction, reason)
+    elif isinstance(auction, coa.Coa):
+        coa.conclude(auction, reason)
+
+
+def pass_time(unit: Unit, now_ns: int) -> None:
+    """Fire each deadline up to `now_ns` at its own time, however late this is called."""
+    while unit.timers.heap:
+        timer = unit.timers.take_due(now_ns)
+        if timer is None:
+            break
+        unit.now_ns = timer.deadline_ns
+        if isinstance(timer, Auction):
+            end_auction(timer, EndReason.TIMER)
+            settle(timer.order.side.instrument.option_class)
+        elif isinstance(timer, Recheck):
+            coa.recheck(timer)
+            settle(timer.order.side.instrument.option_class)
+        reports.publish_bbos(unit)
+    unit.now_ns = now_ns

@@ -1,0 +1,86 @@
+"""Stop orders, from their acceptance to their entry (O5)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sortedcontainers import SortedDict
+
+from .interest import Interest, Stop
+from .words import ABSENT
+
+if TYPE_CHECKING:
+    from .book import BookSide
+    from .instruments import Series
+    from .option_class import OptionClass
+
+
+def accept(order: Interest, stop: Stop) -> None:
+    stop.trigger = stop.rank
+    order.stop = stop
+    order.arrival = order.side.instrument.option_class.next_arrival()
+    _hide(order, stop)
+
+
+def _hide(order: Interest, stop: Stop) -> None:
+    side = order.side
+    if side.stops is None:
+        side.stops = SortedDict()
+    side.stops[stop.trigger, order.arrival] = order
+    side.instrument.watched = True
+    side.instrument.stir()
+
+
+def withdraw(order: Interest, stop: Stop) -> None:
+    side = order.side
+    option_class = side.instrument.option_class
+    if option_class.elected.pop(order.arrival, None) is not None:
+        option_class.elected_count -= 1
+    elif side.stops is not None:
+        del side.stops[stop.trigger, order.arrival]
+        if not side.stops:
+            side.stops = None
+    order.stop = None
+
+
+def elect_by_trade(series: Series, price: int) -> None:
+    _elect(series.bids, price)
+    _elect(series.offers, -price)
+
+
+def elect_by_book(series: Series) -> None:
+    if series.is_open:
+        _elect(series.bids, series.bids.best_rank())
+        _elect(series.offers, series.offers.best_rank())
+
+
+def _elect(side: BookSide, rank: int) -> None:
+    option_class = side.instrument.option_class
+    while side.stops is not None and side.stops.peekitem(0)[0][0] <= rank:
+        order = side.stops.popitem(0)[1]
+        if not side.stops:
+            side.stops = None
+        option_class.elected[order.arrival] = order
+        option_class.elected_count += 1
+
+
+def take_elected(option_class: OptionClass) -> Interest:
+    """The elected stop that was accepted earliest, now an ordinary order."""
+    order: Interest = option_class.elected.popitem(0)[1]
+    option_class.elected_count -= 1
+    order.stop = None
+    return order
+
+
+def hold_elected(option_class: OptionClass) -> None:
+    """Keep elected stops for their series' next opening (S3)."""
+    for order in option_class.elected.values():
+        assert order.stop is not None
+        order.stop.trigger = ABSENT
+        _hide(order, order.stop)
+    option_class.elected.clear()
+    option_class.elected_count = 0
+
+
+def hidden(side: BookSide) -> list[Interest]:
+    return [] if side.stops is None else list(side.stops.values())

@@ -1,0 +1,41 @@
+"""Deadlines. Those due together fire in the order in which they were set (G3)."""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+
+
+class Timer:
+    """A cancelled timer stays in the heap until it reaches the top, and then does nothing."""
+
+    def __init__(self) -> None:
+        self.deadline_ns = 0
+        self.armed = False
+
+
+class Timers:
+    def __init__(self) -> None:
+        self.heap: list[tuple[int, int, Timer]] = []
+        self.count = 0
+
+    def set(self, timer: Timer, deadline_ns: int) -> None:
+        timer.deadline_ns = deadline_ns
+        timer.armed = True
+        self.count += 1
+        heappush(self.heap, (deadline_ns, self.count, timer))
+
+    def next_deadline_ns(self) -> int | None:
+        while self.heap:
+            timer = self.heap[0][2]
+            if timer.armed:
+                return timer.deadline_ns
+            heappop(self.heap)
+        return None
+
+    def take_due(self, now_ns: int) -> Timer | None:
+        deadline_ns = self.next_deadline_ns()
+        if deadline_ns is None or deadline_ns > now_ns:
+            return None
+        timer: Timer = heappop(self.heap)[2]
+        timer.armed = False
+        return timer

@@ -1,0 +1,81 @@
+"""The only ways in which interest loses size: it trades, is cancelled, or is withdrawn."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from . import reports, stops
+from .instruments import series_of
+from .interest import Interest
+from .reports import Execution
+from .words import ADDED, AUCTION, REMOVED
+
+if TYPE_CHECKING:
+    from .auctions.state import Auction
+
+
+def trade(incoming: Interest, resting: Interest, contracts: int, price: int, rule: str) -> None:
+    option_class = incoming.side.instrument.option_class
+    execution = Execution(option_class.next_trade_id(), contracts, price, rule, None)
+    fill(incoming, execution, REMOVED)
+    fill(resting, execution, ADDED)
+    _print(incoming, execution)
+
+
+def cross(
+    first: Interest,
+    second: Interest,
+    contracts: int,
+    price: int,
+    rule: str,
+    auction: Auction | None,
+) -> None:
+    """A trade in an auction or an opening, where neither side takes from the other."""
+    option_class = first.side.instrument.option_class
+    execution = Execution(option_class.next_trade_id(), contracts, price, rule, auction)
+    fill(first, execution, AUCTION)
+    fill(second, execution, AUCTION)
+    _print(first, execution)
+
+
+def _print(interest: Interest, execution: Execution) -> None:
+    series = series_of(interest.side)
+    reports.printed(series, execution)
+    if series.watched:
+        stops.elect_by_trade(series, execution.price)
+
+
+def fill(interest: Interest, execution: Execution, liquidity: str) -> None:
+    reduce(interest, execution.contracts)
+    reports.filled(interest, execution, liquidity, None)
+    if interest.maker is not None:
+        interest.maker.count(interest, execution.contracts)
+
+
+def cancel(interest: Interest, reason: str, ref: int = 0) -> None:
+    contracts = interest.remaining
+    reduce(interest, contracts)
+    reports.cancelled(interest, ref, contracts, reason)
+
+
+def reduce(interest: Interest, contracts: int) -> None:
+    """Take size off, keeping its place. With none left it is gone from every index."""
+    if contracts < interest.remaining:
+        if interest.level is not None:
+            interest.side.resize(interest.level, -contracts)
+        interest.remaining -= contracts
+        return
+    withdraw(interest)
+    interest.remaining = 0
+    if interest.id is not None:
+        del interest.login.orders[interest.id]
+
+
+def withdraw(interest: Interest) -> None:
+    """Take it out of the book, the stops, or its auction."""
+    if interest.level is not None:
+        interest.side.remove(interest, interest.level)
+    elif interest.stop is not None:
+        stops.withdraw(interest, interest.stop)
+    if interest.auction is not None:
+        interest.auction.release(interest)

@@ -1,0 +1,84 @@
+"""A unit: the classes that one sequencer drives, their parties, and the output of a batch."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from callput_protocol import Message
+
+from ..commands import MarketSpec
+from .timers import Timers
+
+if TYPE_CHECKING:
+    from .instruments import Instrument, Series
+    from .option_class import OptionClass
+    from .parties import Acronym, Login
+
+
+class Stream:
+    """Messages numbered without gaps: a login's events, or a firm's drop copy."""
+
+    def __init__(self, unit: Unit, name: str) -> None:
+        self.unit = unit
+        self.name = name
+        self.seq = 0
+        self.pending: list[Message] = []
+
+    def next_seq(self) -> int:
+        self.seq += 1
+        return self.seq
+
+    def put(self, message: Message) -> None:
+        if not self.pending:
+            self.unit.busy_streams.append(self)
+        self.pending.append(message)
+
+
+class Output:
+    """What a batch of commands caused."""
+
+    def __init__(self) -> None:
+        self.streams: list[tuple[str, int, list[Message]]] = []  # name, last number, messages
+        self.feeds: list[tuple[str, list[Message]]] = []  # by class
+        self.listings: list[Message] = []
+        self.delistings: list[Message] = []
+
+
+class Unit:
+    def __init__(self) -> None:
+        self.now_ns = 0
+        self.trading_date = date.min
+        self.market = MarketSpec()
+        self.classes: dict[str, OptionClass] = {}
+        self.classes_by_number: dict[int, OptionClass] = {}
+        self.classes_by_root: dict[str, OptionClass] = {}
+        self.instruments: dict[int, Instrument] = {}
+        self.series: dict[str, Series] = {}
+        self.last_instrument = 0
+        self.acronyms: dict[str, Acronym] = {}
+        self.logins: dict[str, Login] = {}
+        self.drop_copies: dict[str, Stream] = {}
+        self.timers = Timers()
+        self.bulk_quotes = 0
+        self.moved: list[Instrument] = []
+        self.busy_streams: list[Stream] = []
+        self.busy_classes: list[OptionClass] = []
+        self.listings: list[Message] = []
+        self.delistings: list[Message] = []
+        # When this is a list, allocations write their arithmetic to it.
+        self.notes: list[str] | None = None
+
+    def take_output(self) -> Output:
+        output = Output()
+        for stream in self.busy_streams:
+            output.streams.append((stream.name, stream.seq, stream.pending))
+            stream.pending = []
+        for option_class in self.busy_classes:
+            output.feeds.append((option_class.name, option_class.feed))
+            option_class.feed = []
+        output.listings, self.listings = self.listings, []
+        output.delistings, self.delistings = self.delistings, []
+        self.busy_streams = []
+        self.busy_classes = []
+        return output

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 _DOLLARS = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]{0,15})(?:\.([0-9]*))?")
 
@@ -16,7 +17,11 @@ def to_cents(price: str | Decimal) -> int:
         raise TypeError(
             f"a price is a str or a Decimal, such as '4.10', not {type(price).__name__} {price!r}"
         )
-    text = price.strip() if isinstance(price, str) else format(price, "f")
+    return _parse(price.strip() if isinstance(price, str) else format(price, "f"))
+
+
+@lru_cache(maxsize=1 << 15)
+def _parse(text: str) -> int:
     match = _DOLLARS.fullmatch(text)
     if match is None:
         raise ValueError(f"{text!r} is not a price; write dollars and cents, such as 4.10")

@@ -19,10 +19,10 @@ def accept(order: Interest, stop: Stop) -> None:
     stop.trigger = stop.rank
     order.stop = stop
     order.arrival = order.side.instrument.option_class.next_arrival()
-    _hide(order, stop)
+    hide(order, stop)
 
 
-def _hide(order: Interest, stop: Stop) -> None:
+def hide(order: Interest, stop: Stop) -> None:
     side = order.side
     if side.stops is None:
         side.stops = SortedDict()
@@ -77,7 +77,7 @@ def hold_elected(option_class: OptionClass) -> None:
     for order in option_class.elected.values():
         assert order.stop is not None
         order.stop.trigger = ABSENT
-        _hide(order, order.stop)
+        hide(order, order.stop)
     option_class.elected.clear()
     option_class.elected_count = 0
 

@@ -10,6 +10,7 @@ class Timer:
 
     def __init__(self) -> None:
         self.deadline_ns = 0
+        self.turn = 0
         self.armed = False
 
 
@@ -19,10 +20,14 @@ class Timers:
         self.count = 0
 
     def set(self, timer: Timer, deadline_ns: int) -> None:
-        timer.deadline_ns = deadline_ns
-        timer.armed = True
         self.count += 1
-        heappush(self.heap, (deadline_ns, self.count, timer))
+        self.restore(timer, deadline_ns, self.count)
+
+    def restore(self, timer: Timer, deadline_ns: int, turn: int) -> None:
+        timer.deadline_ns = deadline_ns
+        timer.turn = turn
+        timer.armed = True
+        heappush(self.heap, (deadline_ns, turn, timer))
 
     def next_deadline_ns(self) -> int | None:
         while self.heap:

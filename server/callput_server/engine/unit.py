@@ -11,6 +11,7 @@ from ..commands import MarketSpec
 from .timers import Timers
 
 if TYPE_CHECKING:
+    from .complex.split import LegMarket
     from .instruments import Instrument, Series
     from .option_class import OptionClass
     from .parties import Acronym, Login
@@ -68,6 +69,14 @@ class Unit:
         self.delistings: list[Message] = []
         # When this is a list, allocations write their arithmetic to it.
         self.notes: list[str] | None = None
+        # When this is a dict, it gets the legs' markets at each trade of two complex orders.
+        self.leg_markets: dict[int, list[LegMarket]] | None = None
+
+    def stream_ends(self) -> dict[str, int]:
+        """The last number in each stream that has any."""
+        streams = [login.stream for login in self.logins.values()]
+        streams.extend(self.drop_copies.values())
+        return {stream.name: stream.seq for stream in streams if stream.seq > 0}
 
     def take_output(self) -> Output:
         output = Output()

@@ -20,6 +20,10 @@ class LegMarket:
 
 
 def leg_prices(strategy: Strategy, net: int) -> list[int] | None:
+    return split(leg_markets(strategy), net)
+
+
+def leg_markets(strategy: Strategy) -> list[LegMarket]:
     markets: list[LegMarket] = []
     for leg in strategy.legs:
         bids, offers = leg.series.bids, leg.series.offers
@@ -32,7 +36,7 @@ def leg_prices(strategy: Strategy, net: int) -> list[int] | None:
                 customer_offer=offers.has_customer_at_best(),
             )
         )
-    return split(markets, net)
+    return markets
 
 
 def split(markets: list[LegMarket], net: int) -> list[int] | None:

@@ -12,6 +12,7 @@ from ..interest import Interest
 from ..reports import Execution
 from ..trading import fill, reduce
 from ..words import ABSENT, ADDED, AUCTION, REMOVED
+from .split import leg_markets
 
 
 def take_legs(order: Interest, units: int, auction: Auction | None) -> None:
@@ -69,6 +70,8 @@ def trade_complex(
         other.append(LegFill(trade_id, symbol, contra.name, contracts, price, share.rule))
         reports.printed(leg.series, Execution(trade_id, contracts, price, share.rule, auction))
     package = Execution(option_class.next_trade_id(), share.contracts, net, share.rule, auction)
+    if option_class.unit.leg_markets is not None:
+        option_class.unit.leg_markets[package.trade_id] = leg_markets(strategy)
     _fill_package(order, package, REMOVED if auction is None else AUCTION, own)
     _fill_package(share.interest, package, ADDED if auction is None else AUCTION, other)
     reports.printed(strategy, package)

@@ -1,0 +1,103 @@
+"""From a program's symbols, prices and words to the wire's."""
+
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple, TypedDict
+
+import callput_protocol as wire
+from callput_protocol import Capacity, TimeInForce, to_cents
+
+from .directory import Directory
+
+Price = str | Decimal
+QuoteSide = tuple[int, Price] | None
+Duration = int | float | str | timedelta
+
+
+class Quote(NamedTuple):
+    """Each side is a size and a price, or `None` for no interest."""
+
+    symbol: str
+    bid: QuoteSide = None
+    ask: QuoteSide = None
+
+
+class Sender(TypedDict, total=False):
+    """Who an order is from. Each part has a default."""
+
+    id: str
+    capacity: Capacity | str
+    acronym: str
+    account: str
+
+
+class OrderTerms(Sender, total=False):
+    tif: TimeInForce | str
+    mmtp: bool
+    iso: bool
+    stop: Price
+    prefer: str
+    no_coa: bool
+
+
+def check_keywords(given: object, allowed: type) -> None:
+    assert isinstance(given, dict)
+    for name in given:
+        if name not in allowed.__annotations__:
+            raise TypeError(f"no keyword {name!r}; there are {', '.join(allowed.__annotations__)}")
+
+
+def cents(price: Price | None) -> int | None:
+    return None if price is None else to_cents(price)
+
+
+def capacity(word: Capacity | str | None) -> Capacity | None:
+    return None if word is None else Capacity(word)
+
+
+def duration_ns(duration: Duration) -> int:
+    """A number is in seconds."""
+    if isinstance(duration, str):
+        return wire.parse_duration(duration)
+    if isinstance(duration, timedelta):
+        return duration // timedelta(microseconds=1) * 1000
+    return round(duration * 10**9)
+
+
+def entry(directory: Directory, quote: Quote) -> wire.QuoteEntry:
+    symbol, bid, ask = quote
+    return wire.QuoteEntry(
+        directory.instrument(symbol),
+        0 if bid is None else bid[0],
+        None if bid is None else to_cents(bid[1]),
+        0 if ask is None else ask[0],
+        None if ask is None else to_cents(ask[1]),
+    )
+
+
+def order(
+    directory: Directory,
+    id: str,
+    side: wire.Side,
+    symbol: str,
+    quantity: int,
+    price: Price | None,
+    terms: OrderTerms,
+) -> wire.NewOrder | wire.NewComplexOrder:
+    check_keywords(terms, OrderTerms)
+    mmtp, stop = terms.get("mmtp", False), cents(terms.get("stop"))
+    common = (
+        side,
+        quantity,
+        cents(price),
+        TimeInForce(terms.get("tif", "ioc" if mmtp else "day")),
+        capacity(terms.get("capacity")),
+        terms.get("acronym"),
+        terms.get("account"),
+    )
+    if not symbol.startswith(("+", "-")):
+        instrument = directory.instrument(symbol)
+        iso, prefer = terms.get("iso", False), terms.get("prefer")
+        return wire.NewOrder(0, id, instrument, *common, mmtp, iso, stop, prefer)
+    legs = [wire.Leg(directory.instrument(leg), n) for n, leg in wire.parse_strategy(symbol)]
+    return wire.NewComplexOrder(0, id, legs, *common, terms.get("no_coa", False), mmtp, stop)

@@ -1,0 +1,40 @@
+"""What the exchange lists, as a client knows it."""
+
+from callput_protocol import Delisting, Listing, RejectCode, parse_symbol
+
+from .errors import Rejected
+
+
+class Directory:
+    def __init__(self) -> None:
+        self.settings: dict[str, dict[str, str]] = {}  # by class
+        self.symbols: dict[int, str] = {}  # of series and strategies
+        self.series: dict[str, int] = {}
+        self.class_of: dict[str, str] = {}  # by series
+
+    def add(self, listing: Listing) -> None:
+        for option_class in listing.classes:
+            self.settings[option_class.name] = option_class.settings
+        for series in listing.series:
+            self.symbols[series.instrument] = series.symbol
+            self.series[series.symbol] = series.instrument
+            self.class_of[series.symbol] = series.class_name
+        for strategy in listing.strategies:
+            self.symbols[strategy.instrument] = strategy.symbol
+
+    def remove(self, delisting: Delisting) -> None:
+        for instrument in delisting.instruments:
+            symbol = self.symbols.pop(instrument, "")
+            if self.series.get(symbol) == instrument:
+                del self.series[symbol], self.class_of[symbol]
+
+    def instrument(self, symbol: str) -> int:
+        found = self.series.get(symbol)
+        if found is None:
+            try:
+                found = self.series.get(str(parse_symbol(symbol)))
+            except ValueError as error:
+                raise Rejected(RejectCode.UNKNOWN_SERIES, str(error)) from None
+        if found is None:
+            raise Rejected(RejectCode.UNKNOWN_SERIES, f"series {symbol} is not listed")
+        return found

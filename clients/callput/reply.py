@@ -1,0 +1,47 @@
+"""The answer to a request, which may be awaited now, later or never."""
+
+import asyncio
+from collections.abc import Callable, Generator
+from typing import Any, Generic, TypeVar
+
+from callput_protocol import Message
+
+from .errors import CallputError
+
+T = TypeVar("T")
+
+
+class Reply(Generic[T]):
+    """The request is on its way already. Awaiting this gives its answer, or raises `Rejected`.
+
+    `ref` is the request's number, and `id` the id of the order that it names, if any.
+    """
+
+    __slots__ = ("_convert", "_callbacks", "_outcome", "id", "ref")
+
+    def __init__(self, ref: int, id: str | None, convert: Callable[[Any], T]) -> None:
+        self.ref = ref
+        self.id = id
+        self._convert = convert
+        self._outcome: Message | CallputError | None = None
+        self._callbacks: tuple[Callable[[], object], ...] = ()
+
+    def done(self) -> bool:
+        return self._outcome is not None
+
+    def _when_done(self, callback: Callable[[], object]) -> None:
+        self._callbacks += (callback,)
+
+    def _settle(self, outcome: Message | CallputError) -> None:
+        self._outcome = outcome
+        for callback in self._callbacks:
+            callback()
+
+    def __await__(self) -> Generator[Any, None, T]:
+        if self._outcome is None:
+            waiter = asyncio.get_running_loop().create_future()
+            self._when_done(lambda: waiter.done() or waiter.set_result(None))
+            yield from waiter.__await__()
+        if isinstance(self._outcome, CallputError):
+            raise self._outcome
+        return self._convert(self._outcome)

@@ -1,0 +1,189 @@
+"""Turns the exchange's messages back into a scenario's words."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+import callput_protocol as wire
+from callput_protocol import CancelReason, Rule, Side, format_cents
+from callput_server.engine.complex.split import LegMarket
+
+from .model import Action, BookCheck, BookSide, Names, Results
+
+Heard = list[tuple[str, wire.Message]]  # each with the login that received it
+
+
+class Half(NamedTuple):
+    name: str
+    is_buy: bool
+    quantity: int
+    price: int
+    party: str
+    rule: str
+
+
+class TradeSeen(NamedTuple):
+    name: str
+    quantity: int
+    price: int
+    buyer: str
+    seller: str
+    rule: str
+
+
+class Observer:
+    def __init__(self, names: Names, leg_markets: dict[int, list[LegMarket]]) -> None:
+        self.faults: list[str] = []
+        self.trades: list[TradeSeen] = []
+        self._names = names
+        self._leg_markets = leg_markets
+        self._instruments = {id: name for name, id in names.series.items()}
+        self._books: dict[str, wire.Bbo] = {}
+        self._running: dict[int, tuple[str, bool]] = {}  # the first order, and if it is turned
+        self._last_auctions: dict[str, int] = {}
+        self._turned: dict[tuple[str, str], bool] = {}  # orders
+        self._turned_responses: set[tuple[str, str]] = set()
+
+    def request_for(self, action: Action) -> wire.Request:
+        """A response is priced as the auctioned order was, and the wire prices it as the RFR."""
+        request = action.request
+        assert request is not None
+        if isinstance(request, wire.Respond):
+            auction, is_turned = self._auction_of(action)
+            return replace(request, auction=auction, price=_signed(request.price, is_turned))
+        if isinstance(request, wire.Replace):
+            is_turned = (action.login, request.id) in self._turned_responses
+            return replace(request, price=_signed(request.price, is_turned))
+        return replace(request)
+
+    def results(self, action: Action, heard: Heard) -> Results:
+        results: Results = Counter()
+        halves: dict[int, list[Half]] = {}
+        self.faults, self.trades = [], []
+        responds_turned = self._auction_of(action)[1]
+        for login, message in heard:
+            if isinstance(message, wire.Fill):
+                self._add_halves(message, halves)
+            else:
+                self._remember(login, message, responds_turned)
+                results.update(self._lines(login, message, action))
+        for trade_id in sorted(halves):
+            self._pair(trade_id, halves[trade_id])
+        for name, quantity, price, buyer, seller, _ in self.trades:
+            results["trade", name, format_cents(price), buyer, seller] += quantity
+        copies = [message.fill for _, message in heard if isinstance(message, wire.FillCopy)]
+        fills = [message for _, message in heard if isinstance(message, wire.Fill)]
+        if len(copies) != len(fills) or any(copy not in fills for copy in copies):
+            self.faults.append("the drop copy differs from the logins' fills")
+        return results
+
+    def book(self, check: BookCheck) -> tuple[BookSide, BookSide]:
+        spread = self._names.spreads.get(check.name)
+        bbo = self._books.get(self._names.by_symbol[spread.symbol] if spread else check.name)
+        bid = None if bbo is None or bbo.bid is None else (bbo.bid_size, bbo.bid)
+        ask = None if bbo is None or bbo.ask is None else (bbo.ask_size, bbo.ask)
+        if spread is not None and spread.is_turned:
+            return ask and (ask[0], -ask[1]), bid and (bid[0], -bid[1])
+        return bid, ask
+
+    def learn(self, symbols: dict[int, str]) -> None:
+        self._instruments |= {id: self._names.by_symbol[symbol] for id, symbol in symbols.items()}
+
+    def _auction_of(self, action: Action) -> tuple[int, bool]:
+        for auction in sorted(self._running):
+            if self._running[auction][0] == action.auctioned:
+                return auction, self._running[auction][1]
+        return self._last_auctions.get(action.auctioned or "", 0), False
+
+    def _remember(self, login: str, message: wire.Message, responds_turned: bool) -> None:
+        if isinstance(message, wire.Bbo):
+            self._books[self._instruments[message.instrument]] = message
+        elif isinstance(message, wire.Accepted):
+            self._turned[login, message.id] = message.symbol in self._names.turned
+            self._turned_responses.discard((login, message.id))
+            if responds_turned:
+                self._turned_responses.add((login, message.id))
+        elif isinstance(message, wire.AuctionStarted):
+            self._running[message.auction] = (message.id, self._turned[login, message.id])
+            self._last_auctions[message.id] = message.auction
+        elif isinstance(message, wire.AuctionEnded):
+            del self._running[message.auction]
+
+    def _lines(self, login: str, message: wire.Message, action: Action) -> Results:
+        lines: Results = Counter()
+        if isinstance(message, wire.Cancelled) and message.reason != CancelReason.AUCTION_ENDED:
+            lines["cancelled", message.id or message.acronym, message.reason] = message.quantity
+        elif isinstance(message, wire.QuotesAccepted):
+            lines.update(self._entry(action, reject.instrument) for reject in message.rejects)
+        elif isinstance(message, wire.Rejected) and isinstance(action.request, wire.BulkQuote):
+            lines.update(self._entry(action, entry.instrument) for entry in action.request.entries)
+        elif isinstance(message, wire.Rejected):
+            lines["rejected", action.party] = 1
+        elif isinstance(message, wire.AuctionStarted):
+            lines["started", message.id, format_cents(message.price)] = 1
+        elif isinstance(message, wire.AuctionEnded):
+            lines["ended", message.id] = 1
+        elif isinstance(message, wire.QrmTripped) and login == message.acronym:
+            lines["tripped", message.acronym, message.class_name] = 1
+        return lines
+
+    def _entry(self, action: Action, instrument: int) -> tuple[str, ...]:
+        spreads = list(self._names.spreads)
+        name = spreads[-instrument - 1] if instrument < 0 else self._instruments[instrument]
+        return "rejected", action.party, name
+
+    def _add_halves(self, fill: wire.Fill, halves: dict[int, list[Half]]) -> None:
+        party = fill.id or fill.acronym
+        parts: list[wire.Fill | wire.LegFill] = [fill]
+        if fill.legs is not None:
+            self._check_legs(fill, fill.legs)
+            if fill.rule == Rule.LEGS:
+                parts = list(fill.legs)
+        for part in parts:
+            is_turned = part.symbol in self._names.turned
+            name = self._names.by_symbol[self._names.turned.get(part.symbol, part.symbol)]
+            is_buy = (part.side is Side.BUY) != is_turned
+            price = -part.price if is_turned else part.price
+            half = Half(name, is_buy, part.quantity, price, party, part.rule)
+            halves.setdefault(part.trade_id, []).append(half)
+
+    def _pair(self, trade_id: int, halves: list[Half]) -> None:
+        sell, buy = min(halves), max(halves)
+        if len(halves) != 2 or sell._replace(is_buy=True, party=buy.party) != buy or sell.is_buy:
+            self.faults.append(f"the sides of trade {trade_id} do not agree: {halves}")
+        self.trades.append(
+            TradeSeen(buy.name, buy.quantity, buy.price, buy.party, sell.party, buy.rule)
+        )
+
+    def _check_legs(self, fill: wire.Fill, legs: list[wire.LegFill]) -> None:
+        sign = 1 if fill.side is Side.BUY else -1
+        position: Counter[str] = Counter()
+        paid = 0
+        for leg in legs:
+            contracts = leg.quantity if leg.side is Side.BUY else -leg.quantity
+            position[leg.symbol] += contracts
+            paid += contracts * leg.price
+        units = sign * fill.quantity
+        wanted = {symbol: ratio * units for ratio, symbol in wire.parse_strategy(fill.symbol)}
+        if dict(position) != wanted or paid != units * fill.price:
+            self.faults.append(f"the legs of {fill.id} do not add up to its fill: {legs}")
+        elif fill.rule != Rule.LEGS and not _obeys_c4(legs, self._leg_markets[fill.trade_id]):
+            prices = ", ".join(format_cents(leg.price) for leg in legs)
+            self.faults.append(f"the leg prices of {fill.id} break C4: {prices}")
+
+
+def _signed(price: int | None, is_turned: bool) -> int | None:
+    return -price if is_turned and price is not None else price
+
+
+def _obeys_c4(legs: list[wire.LegFill], markets: list[LegMarket]) -> bool:
+    pairs = [(leg.price, market) for leg, market in zip(legs, markets, strict=True)]
+    within = all(max(1, market.bid) <= price <= market.offer for price, market in pairs)
+    at_a_customer = any(
+        (market.customer_bid and price == market.bid)
+        or (market.customer_offer and price == market.offer)
+        for price, market in pairs
+    )
+    inside = any(market.bid < price < market.offer for price, market in pairs)
+    return within and (inside or not at_a_customer)

@@ -1,0 +1,97 @@
+"""Plays a scenario, and compares what happens with what it says."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from callput_server.engine.complex.split import LegMarket
+from callput_server.engine.unit import Unit
+
+from .model import Action, BookCheck, Results, Scenario, Step, format_results, format_side
+from .observer import Heard, Observer
+from .stages import EngineStage, wire_stage
+
+
+@dataclass
+class Report:
+    differences: list[str] = field(default_factory=list)
+    explanation: list[str] = field(default_factory=list)
+    results: dict[int, Results] = field(default_factory=dict)  # by the action's line
+
+
+class Judge:
+    def __init__(self, scenario: Scenario, unit: Unit, *, explain: bool) -> None:
+        self.report = Report()
+        self._scenario = scenario
+        self._notes: list[str] = []
+        leg_markets: dict[int, list[LegMarket]] = {}
+        unit.leg_markets, unit.notes = leg_markets, self._notes if explain else None
+        self.observer = Observer(scenario.names, leg_markets)
+        self.observer.learn({id: one.symbol for id, one in unit.instruments.items()})
+
+    def judge_action(self, step: Step, action: Action, heard: Heard) -> None:
+        actual = self.report.results[step.line] = self.observer.results(action, heard)
+        same: Results = Counter({key: n for key, n in actual.items() if action.expected[key] == n})
+        if actual != action.expected:
+            self._differ(
+                step, format_results(action.expected - same), format_results(actual - same)
+            )
+        for fault in self.observer.faults:
+            self.report.differences.append(f"{self._place(step)}\n  {fault}")
+        if self._notes:
+            self.report.explanation += [self._place(step), *map(self._renamed, self._notes)]
+            self._notes.clear()
+
+    def judge_book(self, step: Step, check: BookCheck) -> None:
+        actual = self.observer.book(check)
+        if actual != (check.bid, check.ask):
+            self._differ(
+                step,
+                [f"{format_side(check.bid)} {format_side(check.ask)}"],
+                [" ".join(map(format_side, actual))],
+            )
+
+    def _differ(self, step: Step, expected: list[str], actual: list[str]) -> None:
+        lines = [self._place(step)]
+        lines += [f"  expected: {line}" for line in expected or ["nothing more"]]
+        lines += [f"  actual:   {line}" for line in actual or ["nothing more"]]
+        self.report.differences.append("\n".join(lines))
+
+    def _place(self, step: Step) -> str:
+        return f"{self._scenario.source}:{step.line}: {step.text}"
+
+    def _renamed(self, note: str) -> str:
+        symbol, colon, rest = note.partition(":")
+        return f"  {self._scenario.names.by_symbol.get(symbol, symbol)}{colon}{rest}"
+
+
+def play(stage: EngineStage, judge: Judge, step: Step) -> None:
+    does = step.does
+    if isinstance(does, BookCheck):
+        judge.judge_book(step, does)
+    elif does.request is None:
+        judge.judge_action(step, does, stage.wait(does.wait_ns))
+    else:
+        judge.judge_action(step, does, stage.send(does.login, judge.observer.request_for(does)))
+
+
+def run_in_process(scenario: Scenario, *, explain: bool = False) -> Report:
+    stage = EngineStage(scenario.market)
+    judge = Judge(scenario, stage.unit, explain=explain)
+    for step in scenario.steps:
+        play(stage, judge, step)
+    return judge.report
+
+
+async def run_on_the_wire(scenario: Scenario, *, explain: bool = False) -> Report:
+    async with wire_stage(scenario.market) as stage:
+        judge = Judge(scenario, stage.unit, explain=explain)
+        for step in scenario.steps:
+            does = step.does
+            if isinstance(does, BookCheck):
+                judge.judge_book(step, does)
+            elif does.request is None:
+                judge.judge_action(step, does, await stage.wait(does.wait_ns))
+            else:
+                request = judge.observer.request_for(does)
+                judge.judge_action(step, does, await stage.send(does.login, request))
+    return judge.report

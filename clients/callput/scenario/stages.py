@@ -1,0 +1,117 @@
+"""Where a scenario is played: on the bare engine, or through a server and its sockets."""
+
+import asyncio
+import secrets
+import tempfile
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import callput_protocol as wire
+from callput_server.calendar import DEFAULT_ZONE, Calendar
+from callput_server.clock import ManualClock
+from callput_server.commands import Command, Configure, Entry, MarketSpec, SetDate
+from callput_server.config import Config, Network
+from callput_server.engine.dispatch import apply
+from callput_server.engine.unit import Unit
+from callput_server.journal.writer import JournalSettings
+from callput_server.passwords import PlainPassword
+from callput_server.server import Server
+
+from ..errors import CallputError
+from ..reply import Reply
+from ..session import Session, Terms
+from .model import OPERATOR, START_NS
+from .observer import Heard
+
+_CALENDAR = Calendar(DEFAULT_ZONE, None, START_NS, None)
+
+
+class EngineStage:
+    def __init__(self, market: MarketSpec) -> None:
+        self.unit = Unit()
+        self._apply(START_NS, None, [SetDate(_CALENDAR.date_at(START_NS)), Configure(market)])
+
+    def send(self, login: str, request: wire.Request) -> Heard:
+        request.ref = self.unit.logins[login].last_ref + 1
+        return self._apply(self.unit.now_ns, login, [cast(Command, request)])
+
+    def wait(self, duration_ns: int) -> Heard:
+        now_ns = self.unit.now_ns + duration_ns
+        return self._apply(now_ns, None, [SetDate(_CALENDAR.date_at(now_ns))])
+
+    def _apply(self, time_ns: int, login: str | None, commands: list[Command]) -> Heard:
+        apply(self.unit, Entry(time_ns, login, commands))
+        output = self.unit.take_output()
+        heard = [
+            (name.partition("/")[2], message)
+            for name, _, messages in output.streams
+            for message in messages
+        ]
+        return heard + [("", message) for _, feed in output.feeds for message in feed]
+
+
+class _Ear:
+    def __init__(self, login: str, heard: Heard) -> None:
+        self._login = login
+        self._heard = heard
+
+    def on_message(self, message: wire.Message) -> None:
+        self._heard.append((self._login, message))
+
+    def before_delisting(self) -> None:
+        """The observer knows every symbol from the start."""
+
+    def on_reconnect(self, lost: list[Reply[Any]]) -> None:
+        """These sessions do not reconnect."""
+
+    def on_end(self, error: CallputError | None) -> None:
+        """The next `sync` raises it."""
+
+
+class WireStage:
+    def __init__(self, unit: Unit, clock: ManualClock) -> None:
+        self.unit = unit
+        self.sessions: dict[str, Session] = {}
+        self.heard: Heard = []
+        self._clock = clock
+
+    async def send(self, login: str, request: wire.Request) -> Heard:
+        await self.sessions[login].send(request, lambda answer: None)
+        return await self.collect()
+
+    async def wait(self, duration_ns: int) -> Heard:
+        self._clock.advance(duration_ns)
+        return await self.collect()
+
+    async def collect(self) -> Heard:
+        await asyncio.gather(*[session.sync() for session in self.sessions.values()])
+        heard = self.heard.copy()
+        self.heard.clear()
+        return heard
+
+
+@asynccontextmanager
+async def wire_stage(market: MarketSpec) -> AsyncIterator[WireStage]:
+    password = secrets.token_hex(16)
+    clock = ManualClock(START_NS)
+    async with AsyncExitStack() as stack:
+        config = Config(
+            market,
+            {login.name: PlainPassword(password) for login in market.logins},
+            data=Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="callput-"))),
+            network=Network(order_port=0, publisher_port=0),
+            journal=JournalSettings(durability="write"),
+        )
+        server = await stack.enter_async_context(Server(config, clock))
+        stage = WireStage(server.exchange.unit, clock)
+        seats = [(login.name, login.name, server.order_address) for login in market.logins]
+        for key, login, address in [*seats, ("", OPERATOR, server.publisher_address)]:
+            terms = Terms(address, login, password, reconnect_for_s=0)
+            session = stage.sessions[key] = Session(terms, _Ear(key, stage.heard))
+            await session.open()
+            stack.push_async_callback(session.close)
+        await stage.sessions[""].subscribe(wire.Subscribe([wire.Topic.FILLS, wire.Topic.BBO]))
+        await stage.collect()
+        yield stage

@@ -1,0 +1,86 @@
+"""The words of one line. Every fault is a `ValueError`, to which the parser adds the place."""
+
+import re
+from collections.abc import Mapping
+from typing import TypeVar
+
+from callput_protocol import to_cents
+
+from .model import BookSide
+
+T = TypeVar("T")
+
+
+def whole_number(text: str) -> int:
+    if not re.fullmatch(r"[+-]?[0-9]{1,15}", text):
+        raise ValueError(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def size_and_price(text: str) -> tuple[int, int | None]:
+    size, at, price = text.partition("@")
+    if not at:
+        raise ValueError(f"{text!r} is not QTY@PRICE")
+    return whole_number(size), None if price.lower() == "market" else to_cents(price)
+
+
+def book_side(text: str) -> BookSide:
+    if text == "-":
+        return None
+    size, price = size_and_price(text)
+    if price is None:
+        raise ValueError(f"{text!r} needs a price here")
+    return size, price
+
+
+def look_up(names: Mapping[str, T], name: str, what: str) -> T:
+    if name not in names:
+        raise ValueError(f"{name!r} is not a declared {what}")
+    return names[name]
+
+
+class Words:
+    """Take a line's fixed words in order, then its optional ones by name, then call `end`."""
+
+    def __init__(self, words: list[str]) -> None:
+        self.left = words
+
+    def take(self, what: str) -> str:
+        if not self.left:
+            raise ValueError(f"the line ends where {what} should be")
+        return self.left.pop(0)
+
+    def one_of(self, *allowed: str) -> str | None:
+        found = [word for word in self.left if word.lower() in allowed]
+        if len(found) > 1:
+            raise ValueError(f"{found[0]} and {found[1]} cannot both be given")
+        for word in found:
+            self.left.remove(word)
+            return word.lower()
+        return None
+
+    def flag(self, name: str) -> bool:
+        return self.one_of(name) is not None
+
+    def value(self, name: str) -> str | None:
+        found = [word for word in self.left if word.lower().startswith(f"{name}=")]
+        if len(found) > 1:
+            raise ValueError(f"{name} is given twice")
+        for word in found:
+            self.left.remove(word)
+            return word.partition("=")[2]
+        return None
+
+    def required(self, name: str) -> str:
+        value = self.value(name)
+        if value is None:
+            raise ValueError(f"this line needs {name}=")
+        return value
+
+    def price(self, name: str) -> int | None:
+        value = self.value(name)
+        return None if value is None else to_cents(value)
+
+    def end(self) -> None:
+        if self.left:
+            raise ValueError(f"{self.left[0]!r} is not understood here")

@@ -1,0 +1,83 @@
+"""Events that have arrived and have not been read."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from typing import Any, Generic, TypeVar
+
+from callput_protocol import Message
+
+from .errors import CallputError, EventsLost
+from .events import Event
+
+T = TypeVar("T", bound=Event)
+
+MAX_UNREAD = 100_000
+
+
+class EventStream(Generic[T]):
+    """Iterate over it with ``async for``. It ends when the client is closed."""
+
+    def __init__(
+        self, translate: Callable[[Message], Any], pause: Callable[[bool], None] | None = None
+    ) -> None:
+        self._translate = translate
+        # With a way to pause the sender, nothing need ever be dropped.
+        self._pause = pause
+        self._is_paused = False
+        self._unread: deque[Message | Event] = deque()
+        self._dropped = 0
+        self._arrived = asyncio.Event()
+        self._has_ended = False
+        self._error: CallputError | None = None
+
+    def __aiter__(self) -> AsyncIterator[T]:
+        return self
+
+    async def __anext__(self) -> T:
+        while not self._unread:
+            if self._has_ended:
+                raise self._error or StopAsyncIteration
+            self._arrived.clear()
+            await self._arrived.wait()
+        return self._take()
+
+    def take(self) -> list[T]:
+        """Every event that has arrived, without waiting."""
+        return [self._take() for _ in range(len(self._unread))]
+
+    def _take(self) -> T:
+        if self._dropped:
+            dropped, self._dropped = self._dropped, 0
+            raise EventsLost(
+                f"{dropped:,} events were dropped; only {MAX_UNREAD:,} are kept unread"
+            )
+        if self._is_paused and self._pause is not None and len(self._unread) < MAX_UNREAD // 2:
+            self._is_paused = False
+            self._pause(False)
+        item = self._unread.popleft()
+        event: T = self._translate(item) if isinstance(item, Message) else item  # type: ignore[assignment]
+        return event
+
+    def _put(self, item: Message | Event) -> None:
+        if len(self._unread) >= MAX_UNREAD:
+            if self._pause is None:
+                self._unread.popleft()
+                self._dropped += 1
+            else:
+                self._is_paused = True
+                self._pause(True)
+        self._unread.append(item)
+        self._arrived.set()
+
+    def _translate_all(self) -> None:
+        self._unread = deque(
+            self._translate(item) if isinstance(item, Message) else item for item in self._unread
+        )
+
+    def _reopen(self) -> None:
+        self._has_ended, self._error = False, None
+
+    def _end(self, error: CallputError | None) -> None:
+        self._has_ended, self._error = True, error
+        self._arrived.set()

@@ -1,0 +1,160 @@
+"""The classes, series, firms and logins of a configuration file."""
+
+import os
+import re
+
+from msgspec.structs import replace
+
+from callput_protocol import Role, format_strategy, parse_strategy, parse_symbol
+from callput_protocol.settings import (
+    SETTING_NAMES,
+    ClassSettings,
+    SettingError,
+    parse_name,
+    parse_overlays,
+    with_changes,
+)
+from callput_protocol.symbols import check_legs
+
+from ..commands import AcronymSpec, ClassSpec, LoginSpec, MarketSpec, SeriesSpec
+from ..passwords import HashedPassword, Password, PlainPassword
+from .chain import add_chain, read_chain
+from .table import Table, choice
+
+_CLASS_KEYS = ("roots", "series", "chain", "series_overlays", "strategies", *SETTING_NAMES)
+
+
+def read_market(root: Table, max_orders: int) -> tuple[MarketSpec, dict[str, Password]]:
+    classes = {name: table.allow(*_CLASS_KEYS) for name, table in root.named_tables("classes")}
+    firms = {name: table.allow("makers", "brokers") for name, table in root.named_tables("firms")}
+    acronyms = _acronyms(firms, list(classes))
+    market = MarketSpec(classes=_classes(classes, acronyms), acronyms=tuple(acronyms.values()))
+    for name, table in classes.items():
+        market = _with_series(market, name, table)
+    logins, passwords = [], {}
+    for name, table in root.named_tables("logins"):
+        table.allow("firm", "role", "acronyms", "password_hash", "password_env", "password")
+        logins.append(replace(_login(name, table, list(firms), acronyms), max_orders=max_orders))
+        passwords[name] = _password(table)
+    if not logins:
+        raise root.error("logins", "there must be at least one, such as [logins.MM1]")
+    return replace(market, logins=tuple(logins)), passwords
+
+
+def _acronyms(firms: dict[str, Table], classes: list[str]) -> dict[str, AcronymSpec]:
+    acronyms: dict[str, AcronymSpec] = {}
+    for firm, firm_table in firms.items():
+        for kind, keys in (("makers", ("accounts", "classes")), ("brokers", ("accounts",))):
+            for name, table in firm_table.named_tables(kind):
+                table.allow(*keys)
+                if name in acronyms:
+                    problem = f"this acronym is already one of firm {acronyms[name].firm}"
+                    raise firm_table.error(f"{kind}.{name}", problem)
+                accounts = table.each("accounts", parse_name) or (name,)
+                appointed = table.each("classes", choice(classes, "the classes"))
+                acronyms[name] = AcronymSpec(
+                    name,
+                    firm,
+                    kind == "makers",
+                    accounts,
+                    appointed if "classes" in table else None,
+                )
+    return acronyms
+
+
+def _root(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,5}", text):
+        raise ValueError(f"{text!r} is not an OSI root: 1 to 6 letters or digits")
+    return text.upper()
+
+
+def _classes(tables: dict[str, Table], acronyms: dict[str, AcronymSpec]) -> tuple[ClassSpec, ...]:
+    classes: list[ClassSpec] = []
+    for name, table in tables.items():
+        roots = table.each("roots", _root) or (table.checked("roots", name, _root),)
+        for other in classes:
+            if shared := [root for root in roots if root in other.roots]:
+                raise table.error("roots", f"{shared[0]} is already a root of class {other.name}")
+        try:
+            texts = {key: table.text(key) for key in SETTING_NAMES if key in table}
+            settings = with_changes(ClassSettings(), texts)
+        except SettingError as error:
+            raise table.error(error.setting, error.problem) from None
+        appointed = [
+            spec.name
+            for spec in acronyms.values()
+            if spec.is_maker and (spec.appointments is None or name in spec.appointments)
+        ]
+        maker = choice(appointed, f"the makers appointed in {name}")
+        dpm = settings.dpm and table.checked("dpm", settings.dpm, maker)
+        pmms = tuple(table.checked("pmms", pmm, maker) for pmm in settings.pmms)
+        classes.append(ClassSpec(name, roots, replace(settings, dpm=dpm, pmms=pmms)))
+    return tuple(classes)
+
+
+def _with_series(market: MarketSpec, name: str, table: Table) -> MarketSpec:
+    roots = next(spec.roots for spec in market.classes if spec.name == name)
+    symbols = table.each("series", parse_symbol)
+    for symbol in symbols:
+        if symbol.root not in roots:
+            raise table.error("series", f"{symbol} has none of the roots {', '.join(roots)}")
+    series = {spec.symbol: spec for spec in market.series}
+    series.update({str(symbol): SeriesSpec(str(symbol), name) for symbol in symbols})
+    market = replace(market, series=tuple(series.values()))
+    if (path := table.file("chain")) is not None:
+        market = add_chain(market, read_chain(path), name)
+    series = {spec.symbol: spec for spec in market.series}
+
+    def listed(text: str) -> str:
+        symbol = str(parse_symbol(text))
+        if symbol not in series or series[symbol].class_name != name:
+            raise ValueError(f"{symbol} is not a series of this class")
+        return symbol
+
+    def strategy(text: str) -> str:
+        legs = [(ratio, listed(symbol)) for ratio, symbol in parse_strategy(text)]
+        check_legs(legs)
+        return format_strategy(legs)
+
+    overrides = table.table("series_overlays")
+    for key in overrides.keys():  # noqa: SIM118 - not a dict
+        overridden = overrides.checked(key, key, listed)
+        overlays = overrides.checked(key, overrides.text(key), parse_overlays)
+        series[overridden] = SeriesSpec(overridden, name, overlays)
+    strategies = market.strategies + table.each("strategies", strategy)
+    return replace(market, series=tuple(series.values()), strategies=strategies)
+
+
+def _login(
+    name: str, table: Table, firms: list[str], acronyms: dict[str, AcronymSpec]
+) -> LoginSpec:
+    role = table.get("role", choice(list(Role)), Role.TRADER)
+    firm = table.get("firm", choice(firms, "the firms"), "") or None
+    if role is not Role.TRADER:
+        if "acronyms" in table:
+            raise table.error("acronyms", f"only a trader has acronyms, and this role is {role}")
+        return LoginSpec(name, role, firm)
+    if firm is None:
+        raise table.error("firm", f"a trader needs a firm: {', '.join(firms) or 'there are none'}")
+    own = [spec.name for spec in acronyms.values() if spec.firm == firm]
+    if not own:
+        raise table.error("firm", f"{firm} has no makers or brokers for a trader to use")
+    chosen = table.each("acronyms", choice(own, f"{firm}'s acronyms"))
+    if not chosen and len(own) > 1:
+        raise table.error("acronyms", f"say which this login may use: {', '.join(own)}")
+    return LoginSpec(name, role, firm, chosen or tuple(own))
+
+
+def _password(table: Table) -> Password:
+    if "password" in table:
+        raise table.error(
+            "password", "a file holds no password; run `callput passwd` and set password_hash"
+        )
+    if ("password_hash" in table) == ("password_env" in table):
+        raise table.error("password_hash", "give this (see `callput passwd`) or password_env")
+    if "password_hash" in table:
+        return table.checked("password_hash", table.text("password_hash"), HashedPassword)
+    variable = table.text("password_env")
+    if "\0" in variable or not os.environ.get(variable):
+        raise table.error("password_env", f"the environment variable {variable} is not set")
+    return PlainPassword(os.environ[variable])

@@ -1,0 +1,44 @@
+"""A checked configuration."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from ..calendar import DEFAULT_ZONE, Schedule
+from ..commands import MarketSpec
+from ..journal.writer import JournalSettings
+from ..passwords import Password
+
+
+@dataclass(frozen=True)
+class Network:
+    host: str = "127.0.0.1"
+    order_port: int = 9001
+    publisher_port: int = 9002
+    tls_certificate: Path | None = None
+    tls_key: Path | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    connections: int = 1_000
+    logon_s: float = 10.0
+    failed_logins: int = 5
+    requests_per_second: int = 1_000_000
+    unsent_bytes: int = 32 << 20
+
+
+@dataclass(frozen=True)
+class Config:
+    market: MarketSpec
+    passwords: Mapping[str, Password]
+    data: Path = Path("callput-data")
+    network: Network = field(default_factory=Network)
+    limits: Limits = field(default_factory=Limits)
+    journal: JournalSettings = field(default_factory=JournalSettings)
+    zone: str = DEFAULT_ZONE
+    trading_date: date | None = None
+    schedule: Schedule | None = None
+    # The built-in passwords are public, so they are offered on loopback only.
+    has_builtin_logins: bool = False

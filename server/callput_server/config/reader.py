@@ -1,0 +1,129 @@
+"""Reading a TOML configuration file."""
+
+import tomllib
+from datetime import date, time
+from pathlib import Path
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from callput_protocol import Role, parse_duration
+
+from ..calendar import DEFAULT_ZONE, Schedule
+from ..commands import LoginSpec
+from ..errors import ConfigError
+from ..journal.writer import JournalSettings
+from .market import read_market
+from .model import Config, Limits, Network
+from .table import Table, choice, whole
+from .text import read_text
+
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DURABILITIES: tuple[Literal["sync", "write"], ...] = ("sync", "write")
+
+
+def read_config(path: Path) -> Config:
+    try:
+        values = tomllib.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise ConfigError(f"{path} is not valid TOML: {error}") from None
+    root = Table(path, "", values).allow(
+        "server", "journal", "limits", "calendar", "classes", "firms", "logins"
+    )
+    journal = root.table("journal").allow("data", "durability", "segment_mib")
+    calendar = root.table("calendar").allow(
+        "time_zone", "date", "open", "close", "days", "holidays"
+    )
+    limits = root.table("limits").allow(
+        "connections",
+        "time_to_log_in",
+        "failed_logins",
+        "requests_per_second",
+        "live_orders",
+        "unsent_mib",
+    )
+    max_orders = limits.get("live_orders", whole(1, 10**9), LoginSpec("", Role.TRADER).max_orders)
+    market, passwords = read_market(root, max_orders)
+    return Config(
+        market,
+        passwords,
+        data=journal.file("data") or Config.data,
+        network=_network(root.table("server")),
+        limits=_limits(limits),
+        journal=JournalSettings(
+            journal.get("durability", choice(_DURABILITIES), JournalSettings.durability),
+            journal.get("segment_mib", whole(1, 1024), JournalSettings.segment_bytes >> 20) << 20,
+        ),
+        zone=calendar.get("time_zone", _zone, DEFAULT_ZONE),
+        trading_date=calendar.get("date", parse_date, None),
+        schedule=_schedule(calendar),
+    )
+
+
+def _network(table: Table) -> Network:
+    table.allow("host", "order_port", "publisher_port", "tls_certificate", "tls_key")
+    if "tls_key" in table and "tls_certificate" not in table:
+        raise table.error("tls_key", "a key needs its tls_certificate")
+    return Network(
+        table.get("host", str, Network.host),
+        table.get("order_port", whole(0, 65_535), Network.order_port),
+        table.get("publisher_port", whole(0, 65_535), Network.publisher_port),
+        table.file("tls_certificate"),
+        table.file("tls_key"),
+    )
+
+
+def _limits(table: Table) -> Limits:
+    return Limits(
+        table.get("connections", whole(1, 100_000), Limits.connections),
+        table.get("time_to_log_in", _seconds, Limits.logon_s),
+        table.get("failed_logins", whole(1, 10_000), Limits.failed_logins),
+        table.get("requests_per_second", whole(1, 10**9), Limits.requests_per_second),
+        table.get("unsent_mib", whole(1, 4_096), Limits.unsent_bytes >> 20) << 20,
+    )
+
+
+def _schedule(table: Table) -> Schedule | None:
+    if not any(key in table for key in ("open", "close", "days", "holidays")):
+        return None
+    opens = table.checked("open", table.text("open"), _time_of_day)
+    closes = table.checked("close", table.text("close"), _time_of_day)
+    if closes <= opens:
+        raise table.error("close", f"{closes} is not after the open, {opens}")
+    days = table.each("days", choice(_WEEKDAYS)) if "days" in table else _WEEKDAYS[:5]
+    holidays = table.each("holidays", parse_date)
+    return Schedule(opens, closes, frozenset(map(_WEEKDAYS.index, days)), frozenset(holidays))
+
+
+def _seconds(text: str) -> float:
+    duration_ns = parse_duration(text)
+    if duration_ns == 0:
+        raise ValueError("this must be longer than 0s")
+    return duration_ns / 1e9
+
+
+def _zone(text: str) -> str:
+    try:
+        ZoneInfo(text)
+    except (LookupError, ValueError, OSError):
+        raise ValueError(f"{text!r} is not a time zone, such as America/Chicago") from None
+    return text
+
+
+def parse_date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date, written as 2027-01-04") from None
+    if not 2000 <= day.year <= 2099:
+        raise ValueError(f"{day} is outside the years 2000 to 2099, which OSI symbols cover")
+    return day
+
+
+def _time_of_day(text: str) -> time:
+    try:
+        at = time.fromisoformat(text.zfill(5))
+    except ValueError:
+        at = None
+    if at is None or ":" not in text or at.tzinfo is not None or at.microsecond:
+        raise ValueError(f"{text!r} is not a time of day, such as 08:30")
+    return at

@@ -1,0 +1,1 @@
+"""Connections, logins and limits. Each dialect is a sub-package that only translates."""

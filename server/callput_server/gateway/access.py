@@ -1,0 +1,84 @@
+"""Who may come in, and how fast they may send."""
+
+import asyncio
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+
+from callput_protocol import LogoutCode
+
+from ..passwords import HashedPassword, Password
+
+FAILURE_WINDOW_S = 60
+_TRACKED_FAILURES = 10_000
+
+
+class Denied(Exception):
+    def __init__(self, code: LogoutCode, text: str) -> None:
+        super().__init__(text)
+        self.code = code
+        self.text = text
+
+
+class Doorkeeper:
+    """Checks passwords. Failures are counted by address and login, so as to lock out no other."""
+
+    def __init__(
+        self,
+        passwords: Mapping[str, Password],
+        max_failures: int,
+        now_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._passwords = passwords
+        self._max_failures = max_failures
+        self._now_s = now_s
+        self._failures: OrderedDict[tuple[str, str], list[float]] = OrderedDict()
+        self._hasher = ThreadPoolExecutor(1, "passwords")
+        self._one_at_a_time = asyncio.Lock()
+
+    async def check(self, address: str, login: str, password: str) -> None:
+        expected = self._passwords.get(login)
+        self._refuse_if_locked(address, login)
+        if isinstance(expected, HashedPassword):
+            async with self._one_at_a_time:
+                # Guesses sent together must not all slip in ahead of the count.
+                self._refuse_if_locked(address, login)
+                loop = asyncio.get_running_loop()
+                matches = await loop.run_in_executor(self._hasher, expected.matches, password)
+        else:
+            matches = expected is not None and expected.matches(password)
+        if not matches:
+            self._failures.setdefault((address, login), []).append(self._now_s())
+            if len(self._failures) > _TRACKED_FAILURES:
+                self._failures.popitem(last=False)
+            raise Denied(LogoutCode.BAD_PASSWORD, "the login or the password is wrong")
+
+    def close(self) -> None:
+        self._hasher.shutdown(cancel_futures=True)
+
+    def _refuse_if_locked(self, address: str, login: str) -> None:
+        times = self._failures.get((address, login), [])
+        times[:] = [when for when in times if self._now_s() - when < FAILURE_WINDOW_S]
+        if len(times) >= self._max_failures:
+            raise Denied(
+                LogoutCode.TOO_MANY,
+                f"{len(times)} failed logins within {FAILURE_WINDOW_S} s; wait and try again",
+            )
+
+
+class Throttle:
+    """A token bucket that holds one second's requests."""
+
+    def __init__(self, per_second: int, now_ns: int) -> None:
+        self.per_second = per_second
+        self._tokens = float(per_second)
+        self._filled_ns = now_ns
+
+    def admit(self, wanted: int, now_ns: int) -> int:
+        """How many of `wanted` requests may pass now."""
+        earned = (now_ns - self._filled_ns) * self.per_second / 1e9
+        self._tokens, self._filled_ns = min(self.per_second, self._tokens + earned), now_ns
+        admitted = min(wanted, int(self._tokens))
+        self._tokens -= admitted
+        return admitted

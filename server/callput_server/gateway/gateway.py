@@ -1,0 +1,100 @@
+"""What every connection shares, whatever its dialect."""
+
+import asyncio
+import contextlib
+from collections.abc import Mapping
+from typing import Protocol
+
+from callput_protocol import LogoutCode, RejectCode, Request, Role
+
+from ..commands import Command, Connect, Disconnect, Refused
+from ..config.model import Limits
+from ..engine.parties import Login
+from ..passwords import Password
+from ..publisher import Publisher
+from ..sequencer import Sequencer
+from .access import Denied, Doorkeeper, Throttle
+
+
+class Peer(Protocol):
+    def log_out(self, code: str, text: str) -> None: ...
+
+    def abort(self) -> None: ...
+
+
+class Gateway:
+    def __init__(
+        self,
+        sequencer: Sequencer,
+        publisher: Publisher,
+        exchange: str,
+        passwords: Mapping[str, Password],
+        limits: Limits,
+    ) -> None:
+        self.sequencer = sequencer
+        self.publisher = publisher
+        self.exchange = exchange
+        self.limits = limits
+        self.doorkeeper = Doorkeeper(passwords, limits.failed_logins)
+        self.peers: dict[Peer, None] = {}
+        self.is_closing = False
+        self._seats: dict[str, Peer] = {}
+        self._emptied = asyncio.Event()
+        self._throttles: dict[str, Throttle] = {}
+
+    def take_seat(
+        self, peer: Peer, login: Login, session: str, *, resumes: bool, cancel_orders: bool
+    ) -> None:
+        """Make this the login's one order-entry connection."""
+        if login.role is Role.OBSERVER:
+            raise Denied(
+                LogoutCode.NOT_PERMITTED, f"{login.name} is an observer; use the publisher's port"
+            )
+        is_same_session = session != "" and session == login.session
+        if resumes and session and not is_same_session:
+            raise Denied(LogoutCode.CANNOT_RESUME, f"another session has since used {login.name}")
+        holder = self._seats.get(login.name)
+        if holder is not None:
+            if not is_same_session:
+                raise Denied(LogoutCode.IN_USE, f"{login.name} is logged in on another connection")
+            holder.log_out(LogoutCode.REPLACED, "this session has connected again")
+            self.leave_seat(holder, login.name)
+        self._seats[login.name] = peer
+        self.sequencer.submit(login.name, [Connect(session, cancel_orders)])
+
+    def leave_seat(self, peer: Peer, login: str) -> None:
+        if self._seats.get(login) is peer:
+            del self._seats[login]
+            self.sequencer.submit(login, [Disconnect()])
+
+    def clear_seats(self) -> None:
+        for login, peer in list(self._seats.items()):
+            self.leave_seat(peer, login)
+
+    def forget(self, peer: Peer) -> None:
+        self.peers.pop(peer, None)
+        if self.is_closing and not self.peers:
+            self._emptied.set()
+
+    async def wait_until_empty(self, patience_s: float) -> None:
+        """Let peers read their last messages, and cut off those that do not."""
+        if self.peers:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._emptied.wait(), patience_s)
+        for peer in list(self.peers):
+            peer.abort()
+
+    def submit(self, login: str, requests: list[Command]) -> None:
+        now_ns = self.sequencer.clock.now_ns()
+        throttle = self._throttles.get(login)
+        if throttle is None:
+            throttle = self._throttles[login] = Throttle(self.limits.requests_per_second, now_ns)
+        admitted = throttle.admit(len(requests), now_ns)
+        if admitted < len(requests):
+            text = f"{login} is over its limit of {throttle.per_second:,} requests a second"
+            requests[admitted:] = [
+                Refused(request.ref, RejectCode.TOO_FAST, text)
+                for request in requests[admitted:]
+                if isinstance(request, Request)
+            ]
+        self.sequencer.submit(login, requests)

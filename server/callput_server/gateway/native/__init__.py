@@ -1,0 +1,1 @@
+"""The native dialect: MessagePack frames over TCP."""

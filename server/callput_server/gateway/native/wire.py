@@ -1,0 +1,96 @@
+"""One socket's sending side: its bound, its heartbeats, and its end."""
+
+import asyncio
+from typing import cast
+
+from callput_protocol import Heartbeat, Logout, LogoutCode, encode_frames
+from callput_protocol.limits import IDLE_HEARTBEATS
+
+from ...logs import log
+
+CONGESTED_BYTES = 1 << 20
+# How long a peer that has been logged out gets to read its last messages.
+LINGER_S = 5.0
+
+_HEARTBEAT = encode_frames([Heartbeat()])
+
+
+class Wire(asyncio.Protocol):
+    def __init__(self, max_unsent_bytes: int) -> None:
+        self.is_congested = False
+        self.is_closed = False
+        self.address = ""
+        self.name: str | None = None
+        self._max_unsent_bytes = max_unsent_bytes
+        self._loop = asyncio.get_running_loop()
+        self._uncongested = asyncio.Event()
+        self._uncongested.set()
+        self._timer: asyncio.TimerHandle | None = None
+        self._has_sent = False
+        self._silent_beats = 0
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(min(CONGESTED_BYTES, self._max_unsent_bytes // 4))
+        self.address = (transport.get_extra_info("peername") or ("",))[0]
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.is_closed = True
+        self._set_timer(None)
+
+    def pause_writing(self) -> None:
+        self.is_congested = True
+        self._uncongested.clear()
+
+    def resume_writing(self) -> None:
+        self.is_congested = False
+        self._uncongested.set()
+
+    async def uncongested(self) -> None:
+        await asyncio.sleep(0)  # let others have a turn
+        await self._uncongested.wait()
+
+    def send(self, frames: bytes) -> None:
+        if self.is_closed or self._transport.is_closing():
+            return
+        if self.is_congested and self._transport.get_write_buffer_size() > self._max_unsent_bytes:
+            log.warning("disconnected for not reading", login=self.name, address=self.address)
+            self.abort()
+            return
+        self._has_sent = True
+        self._transport.write(frames)
+
+    def log_out(self, code: str, text: str) -> None:
+        if self.is_closed:
+            return
+        if code not in (LogoutCode.REQUESTED, LogoutCode.SHUTDOWN):
+            log.warning("logged out", login=self.name, address=self.address, code=code, text=text)
+        self.send(encode_frames([Logout(code, text)]))
+        self.is_closed = True
+        self._transport.close()
+        self._set_timer(self._loop.call_later(LINGER_S, self.abort))
+
+    def abort(self) -> None:
+        self.is_closed = True
+        self._transport.abort()
+
+    def heard(self) -> None:
+        self._silent_beats = 0
+
+    def beat_every(self, interval_s: float) -> None:
+        self._set_timer(self._loop.call_later(interval_s, self._beat, interval_s))
+
+    def _beat(self, interval_s: float) -> None:
+        self._silent_beats += 1
+        if self._silent_beats > IDLE_HEARTBEATS:
+            self.log_out(LogoutCode.IDLE, f"nothing heard for {IDLE_HEARTBEATS * interval_s:g} s")
+            return
+        if not self._has_sent:
+            self.send(_HEARTBEAT)
+        self._has_sent = False
+        self.beat_every(interval_s)
+
+    def _set_timer(self, timer: asyncio.TimerHandle | None) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._timer = timer

@@ -1,0 +1,67 @@
+"""Snapshot files. They only save time: the segments alone can rebuild everything."""
+
+import os
+from collections.abc import Callable
+
+from ..logs import log
+from . import records
+from .disk import Disk
+from .records import Damage, RecordFile, snapshot_name
+
+_KEPT = 2
+
+
+def read_snapshot(disk: Disk, number: int) -> bytes:
+    name = snapshot_name(number)
+    payload = RecordFile(disk, name, records.SNAPSHOT_MAGIC).read(disk.size(name))
+    if payload is None:
+        raise Damage(disk.path(name), records.PREAMBLE.size, "it holds no record")
+    return payload
+
+
+class SnapshotWriter:
+    """Writes one snapshot from a copy of memory, while matching goes on.
+
+    It gets its name only after `journal_is_ready`, so it is never ahead of the journal.
+    """
+
+    def __init__(
+        self, disk: Disk, number: int, save: Callable[[], bytes], done: Callable[[], None]
+    ) -> None:
+        self._disk = disk
+        self._number = number
+        self._done = done
+        # A killed server's child may still be writing its own draft.
+        self._draft = f"{snapshot_name(number)}.{os.getpid()}.tmp"
+        self._awaited = 2
+        self._error: BaseException | None = None
+
+        def write() -> None:
+            disk.append(self._draft, records.file_start(records.SNAPSHOT_MAGIC, save()))
+            disk.sync(self._draft)
+
+        disk.run_on_copy(write, self._arrive)
+
+    def journal_is_ready(self, error: BaseException | None) -> None:
+        self._arrive(error)
+
+    def _arrive(self, error: BaseException | None) -> None:
+        self._error = self._error or error
+        self._awaited -= 1
+        if self._awaited > 0:
+            return
+        try:
+            if self._error is None:
+                self._publish()
+            else:
+                self._disk.remove(self._draft)
+        except OSError as failure:
+            self._error = failure
+        if self._error is not None:
+            log.warning("no snapshot taken", segment=self._number, cause=str(self._error))
+        self._done()
+
+    def _publish(self) -> None:
+        self._disk.rename(self._draft, snapshot_name(self._number))
+        for number in records.numbers_of(self._disk, "snapshot")[:-_KEPT]:
+            self._disk.remove(snapshot_name(number))

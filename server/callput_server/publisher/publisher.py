@@ -1,0 +1,46 @@
+"""Hands each journalled batch to its readers."""
+
+from callput_protocol import Delisting, Message, encode_frames
+
+from ..engine.unit import Output
+from ..journal.records import StreamSlice
+from ..journal.writer import Journal
+from .feed import Feed
+from .reader import Reader
+from .streams import Streams
+
+
+class Publisher:
+    def __init__(self, journal: Journal, stream_ends: dict[str, int]) -> None:
+        self.streams = Streams(journal, stream_ends)
+        self.feed = Feed()
+        self._readers: dict[Reader, None] = {}
+
+    def add(self, reader: Reader) -> None:
+        """From now on, tell this reader of every change to the listing."""
+        self._readers[reader] = None
+
+    def remove(self, reader: Reader) -> None:
+        self._readers.pop(reader, None)
+        self.feed.subscriptions.pop(reader, None)
+        self.streams.unfollow(reader)
+
+    def publish(self, slices: list[StreamSlice], output: Output) -> None:
+        # An instrument is listed before anything names it, and delisted after.
+        if output.listings:
+            self._tell_all(output.listings)
+        self.streams.publish(slices)
+        if self.feed.subscriptions:
+            for class_name, messages in output.feeds:
+                self.feed.publish(class_name, messages)
+        if output.delistings:
+            self._tell_all(output.delistings)
+            for message in output.delistings:
+                assert isinstance(message, Delisting)
+                self.feed.forget(message.instruments)
+
+    def _tell_all(self, messages: list[Message]) -> None:
+        if self._readers:
+            frames = encode_frames(messages)
+            for reader in self._readers:
+                reader.send(frames)

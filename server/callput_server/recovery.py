@@ -1,0 +1,180 @@
+"""Rebuilding a unit from its data folder, and checking the replay against the record."""
+
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+from callput_protocol import Message, ProtocolError
+from callput_protocol.framing import DECODE_ERRORS
+
+from .engine.dispatch import apply
+from .engine.unit import Unit
+from .errors import JournalError
+from .journal import records
+from .journal.disk import Disk
+from .journal.history import messages_of
+from .journal.records import Batch, Damage, Segment, SegmentHeader, StreamSlice, TornRecord
+from .journal.snapshots import read_snapshot
+from .journal.writer import Journal, JournalSettings, create_segment
+from .snapshot import load_unit, save_unit
+
+
+@dataclass
+class Replay:
+    unit: Unit
+    exchange: str
+    segment: int = 1
+    commands: int = 0
+    torn: TornRecord | None = None
+    notices: list[str] = field(default_factory=list)
+
+
+def recover(disk: Disk, settings: JournalSettings) -> tuple[Replay, Journal]:
+    """Open the folder for writing. Nothing in it changes unless the whole replay succeeds."""
+    try:
+        if records.numbers_of(disk, "journal") or records.numbers_of(disk, "snapshot"):
+            replay = _replay_from_snapshot(disk)
+            _remove_drafts(disk)
+            _set_torn_record_aside(disk, replay)
+            # What was written but not synced before a crash is about to be acted on.
+            disk.sync(records.segment_name(replay.segment))
+            disk.sync_names()
+        else:
+            replay = Replay(Unit(), uuid.uuid4().hex)
+            _remove_drafts(disk)
+            create_segment(disk, SegmentHeader(replay.exchange, 1, {}), sync=True)
+        return replay, Journal(disk, settings, replay.exchange, replay.segment)
+    except OSError as error:
+        raise JournalError(
+            f"cannot use {error.filename or disk.path('')}: {error.strerror}"
+        ) from None
+
+
+def verify(disk: Disk) -> Replay:
+    """Replay every segment, and compare each snapshot with the state that the replay reaches."""
+    numbers = segment_numbers(disk)
+    replay = Replay(Unit(), Segment(disk, numbers[0]).header.exchange)
+    if numbers[0] > 1:
+        replay = _replay_from_snapshot(disk)
+        replay.notices.append(f"segments before {numbers[0]} are gone; replayed from a snapshot")
+        for _ in read_batches(disk):
+            pass
+        return replay
+    snapshots = records.numbers_of(disk, "snapshot")
+    for number in range(1, max(numbers + snapshots) + 1):
+        if number in snapshots:
+            stored = save_unit(_load_snapshot(disk, replay.exchange, number), "", 0)
+            if stored != save_unit(replay.unit, "", 0):
+                path = disk.path(records.snapshot_name(number))
+                raise JournalError(f"{path} differs from the state that the journal leads to")
+        _replay_segment(replay, Segment(disk, number), is_last=number == numbers[-1])
+    return replay
+
+
+def segment_numbers(disk: Disk) -> list[int]:
+    numbers = records.numbers_of(disk, "journal")
+    if not numbers:
+        raise JournalError(f"{disk.path('')} holds no journal")
+    return numbers
+
+
+def read_batches(disk: Disk) -> Iterator[Batch]:
+    """Everything recorded, without replaying it. A torn last record was never acknowledged."""
+    numbers = segment_numbers(disk)
+    for number in range(numbers[0], numbers[-1] + 1):
+        segment = Segment(disk, number)
+        try:
+            while (batches := segment.batches()) is not None:
+                yield from batches
+        except TornRecord:
+            if number != numbers[-1]:
+                raise
+
+
+def _replay_from_snapshot(disk: Disk) -> Replay:
+    snapshots = records.numbers_of(disk, "snapshot")
+    last = max(records.numbers_of(disk, "journal") + snapshots)
+    replay = Replay(Unit(), Segment(disk, last).header.exchange)
+    for number in reversed(snapshots):
+        try:
+            replay.unit, replay.segment = _load_snapshot(disk, replay.exchange, number), number
+            break
+        except JournalError as error:
+            replay.notices.append(f"{error}; going back further")
+    for number in range(replay.segment, last + 1):
+        _replay_segment(replay, Segment(disk, number), is_last=number == last)
+    return replay
+
+
+def _load_snapshot(disk: Disk, exchange: str, number: int) -> Unit:
+    payload = read_snapshot(disk, number)
+    try:
+        return load_unit(payload, exchange, number)
+    except (*DECODE_ERRORS, ValueError, LookupError, AssertionError) as error:
+        path = disk.path(records.snapshot_name(number))
+        raise Damage(path, records.PREAMBLE.size, f"it cannot be loaded: {error}") from None
+
+
+def _replay_segment(replay: Replay, segment: Segment, *, is_last: bool) -> None:
+    header = segment.header
+    if header.exchange != replay.exchange or header.streams != replay.unit.stream_ends():
+        raise JournalError(f"{segment.path} does not follow on from what comes before it")
+    replay.segment = header.number
+    try:
+        while (batches := segment.batches()) is not None:
+            for batch in batches:
+                _replay_batch(replay, batch, segment)
+    except TornRecord as torn:
+        if not is_last:
+            raise
+        replay.torn = torn
+
+
+def _replay_batch(replay: Replay, batch: Batch, segment: Segment) -> None:
+    try:
+        for entry in batch.entries:
+            apply(replay.unit, entry)
+            replay.commands += len(entry.commands)
+        slices = records.slices_of(replay.unit.take_output())
+        difference = None if slices == batch.slices else _difference(batch.slices, slices)
+    except (ProtocolError, LookupError, ValueError) as error:
+        difference = f"it cannot be replayed: {error!r}"
+    if difference is not None:
+        raise JournalError(
+            f"the replay of {segment.path} differs from the record at byte"
+            f" {segment.record_offset}: {difference}"
+        )
+
+
+def _difference(recorded: list[StreamSlice], replayed: list[StreamSlice]) -> str | None:
+    """Compare as messages, since a later release may encode the same ones differently."""
+    before, after = _by_stream(recorded), _by_stream(replayed)
+    for name in {**before, **after}:
+        for old, new in zip_longest(before.get(name, []), after.get(name, [])):
+            if old != new:
+                return f"in {name}, the record has {old} and the replay has {new}"
+    return None
+
+
+def _by_stream(slices: list[StreamSlice]) -> dict[str, list[Message]]:
+    return {one.name: messages_of(one.frames) for one in slices}
+
+
+def _remove_drafts(disk: Disk) -> None:
+    for name in disk.names():
+        if name.startswith(("journal-", "snapshot-")) and name.endswith(".tmp"):
+            disk.remove(name)
+
+
+def _set_torn_record_aside(disk: Disk, replay: Replay) -> None:
+    if replay.torn is None:
+        return
+    name, offset = records.segment_name(replay.segment), replay.torn.offset
+    tail, kept_as = disk.read(name, offset, disk.size(name) - offset), f"{name}.{offset}.torn"
+    disk.append(kept_as, tail)
+    disk.sync(kept_as)
+    disk.truncate(name, offset)
+    replay.notices.append(
+        f"dropped a torn last record of {len(tail):,} bytes; it is kept in {disk.path(kept_as)}"
+    )

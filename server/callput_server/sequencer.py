@@ -1,0 +1,189 @@
+"""Stamps commands, runs them through the engine, and releases nothing until it is journalled."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+
+from .calendar import Calendar
+from .clock import Clock
+from .commands import Command, Entry, Tick
+from .engine.dispatch import apply
+from .engine.unit import Output, Unit
+from .errors import JournalError, ServerError
+from .journal import records
+from .journal.records import Batch, SegmentHeader, StreamSlice
+from .journal.snapshots import SnapshotWriter
+from .journal.writer import Journal
+from .logs import log
+from .snapshot import save_unit
+
+Publish = Callable[[list[StreamSlice], Output], None]
+
+# With this much waiting for the disk, the gateway stops reading.
+MAX_BACKLOG_BYTES = 8 << 20
+
+
+class Sequencer:
+    """One turn of the loop makes a batch. Batches made during one write share the next."""
+
+    def __init__(
+        self, unit: Unit, journal: Journal, clock: Clock, calendar: Calendar, publish: Publish
+    ) -> None:
+        self.unit = unit
+        self.clock = clock
+        self._loop = asyncio.get_running_loop()
+        # Resolves, to the cause, when the sequencer has stopped for good.
+        self.failure: asyncio.Future[ServerError] = self._loop.create_future()
+        self._journal = journal
+        self._calendar = calendar
+        self._publish = publish
+        self._entries: list[Entry] = []
+        self._batches: list[bytes] = []
+        self._backlog_bytes = 0
+        self._releases: list[Callable[[], None]] = []
+        self._commit_is_due = False
+        self._is_writing = False
+        self._ends_segment = False
+        self._snapshot: asyncio.Future[None] | None = None
+        self._alarm_ns: int | None = None
+        self._mark_ns, self._marks = calendar.next_after(unit.now_ns or clock.now_ns())
+        clock.not_before(unit.now_ns)
+
+    def is_backed_up(self) -> bool:
+        return self._backlog_bytes > MAX_BACKLOG_BYTES
+
+    def submit(self, login: str | None, commands: list[Command]) -> None:
+        now_ns = self.clock.now_ns()
+        while self._mark_ns <= now_ns:
+            self.submit_stamped(Entry(self._mark_ns, None, self._marks))
+            self._mark_ns, self._marks = self._calendar.next_after(self._mark_ns)
+        self.submit_stamped(Entry(now_ns, login, commands))
+
+    def submit_stamped(self, entry: Entry) -> None:
+        if self.failure.done():
+            return
+        try:
+            apply(self.unit, entry)
+        except Exception as error:
+            # The state may be half changed. None of this batch is stored or sent.
+            log.exception("the engine failed")
+            self._fail(ServerError(f"the engine failed, and the batch was dropped: {error!r}"))
+            return
+        self._entries.append(entry)
+        self._commit_soon()
+
+    def then(self, release: Callable[[], None]) -> None:
+        """Call `release` once everything so far has been published, and nothing later has."""
+        self._seal()
+        self._releases.append(release)
+        self._commit_soon()
+
+    async def drain(self, *, snapshot: bool = False) -> None:
+        """Wait until everything so far is published, or the sequencer has failed."""
+        if snapshot:
+            await self._snapshot_done()
+            self._ends_segment = True
+        drained = self._loop.create_future()
+        self.then(partial(drained.set_result, None))
+        await asyncio.wait([drained, self.failure], return_when=asyncio.FIRST_COMPLETED)
+        if snapshot:
+            await self._snapshot_done()
+
+    def stop_time(self) -> None:
+        """Set no more alarms. Deadlines that pass meanwhile fire at the next start."""
+        self.clock.cancel_alarm()
+        self._alarm_ns = 0
+
+    async def _snapshot_done(self) -> None:
+        if self._snapshot is not None:
+            await self._snapshot
+
+    def _commit_soon(self) -> None:
+        if not self._commit_is_due:
+            self._commit_is_due = True
+            self._loop.call_soon(self._commit)
+
+    def _commit(self) -> None:
+        self._commit_is_due = False
+        if self.failure.done():
+            return
+        self._seal()
+        self._arm()
+        if not self._is_writing:
+            self._write()
+
+    def _seal(self) -> None:
+        if self._entries and not self.failure.done():
+            output = self.unit.take_output()
+            slices = records.slices_of(output)
+            self._batches.append(records.encode(Batch(self._entries, slices)))
+            self._backlog_bytes += len(self._batches[-1])
+            self._releases.append(partial(self._publish, slices, output))
+            self._entries = []
+
+    def _write(self) -> None:
+        batches, releases = self._batches, self._releases
+        self._batches, self._releases, self._backlog_bytes = [], [], 0
+        journal = self._journal
+        header = snapshot = None
+        if self._ends_segment or journal.is_full():
+            self._ends_segment = False
+            header = SegmentHeader(journal.exchange, journal.number + 1, self.unit.stream_ends())
+            snapshot = self._start_snapshot(header)
+        self._is_writing = True
+        if batches or header is not None:
+            journal.append(batches, header, partial(self._written, releases, snapshot))
+        else:
+            self._written(releases, None, None)
+
+    def _start_snapshot(self, header: SegmentHeader) -> SnapshotWriter | None:
+        if self._snapshot is not None and not self._snapshot.done():
+            return None
+        self._snapshot = self._loop.create_future()
+        return SnapshotWriter(
+            self._journal.disk,
+            header.number,
+            partial(save_unit, self.unit, header.exchange, header.number),
+            partial(self._snapshot.set_result, None),
+        )
+
+    def _written(
+        self,
+        releases: list[Callable[[], None]],
+        snapshot: SnapshotWriter | None,
+        error: BaseException | None,
+    ) -> None:
+        if snapshot is not None:
+            snapshot.journal_is_ready(error)
+        if error is not None:
+            path = self._journal.disk.path(records.segment_name(self._journal.number))
+            cause = getattr(error, "strerror", None) or error
+            self._fail(JournalError(f"cannot write {path}: {cause}; nothing more is acknowledged"))
+            return
+        self._is_writing = False
+        for release in releases:
+            release()
+        if self._releases:
+            self._commit_soon()
+
+    def _fail(self, error: ServerError) -> None:
+        self.stop_time()
+        if not self.failure.done():
+            self.failure.set_result(error)
+
+    def _next_deadline_ns(self) -> int:
+        deadline_ns = self.unit.timers.next_deadline_ns()
+        return self._mark_ns if deadline_ns is None else min(deadline_ns, self._mark_ns)
+
+    def _arm(self) -> None:
+        deadline_ns = self._next_deadline_ns()
+        if self._alarm_ns is None or deadline_ns < self._alarm_ns:
+            self._alarm_ns = deadline_ns
+            self.clock.set_alarm(deadline_ns, self._ring)
+
+    def _ring(self) -> None:
+        """An alarm that is early, or was for an auction that has ended, only sets the next."""
+        self._alarm_ns = None
+        if self._next_deadline_ns() <= self.clock.now_ns():
+            self.submit(None, [Tick()])
+        self._arm()

@@ -1,0 +1,179 @@
+"""From a snapshot to a unit."""
+
+import msgspec
+
+from callput_protocol import AuctionKind, parse_symbol
+
+from ..engine import opening, reports, stops
+from ..engine.auctions.state import Auction, SeriesAuction
+from ..engine.complex import strategies
+from ..engine.complex.coa import Coa
+from ..engine.complex.order import ComplexOrder, Recheck
+from ..engine.configure import drop_copy_of
+from ..engine.instruments import Instrument, Series, Strategy, StrategyLeg
+from ..engine.interest import Interest, Stop
+from ..engine.makers import Monitor, Quote
+from ..engine.option_class import OptionClass
+from ..engine.parties import Acronym, Login
+from ..engine.unit import Unit
+from . import schema
+
+
+def load_unit(payload: bytes, exchange: str, segment: int) -> Unit:
+    """Raises `ValueError` if this is not the snapshot that the journal expects here."""
+    state = msgspec.msgpack.decode(payload, type=schema.UnitState)
+    if (state.exchange, state.segment) != (exchange, segment):
+        raise ValueError("it belongs to another journal or segment")
+    unit = Unit()
+    unit.now_ns, unit.trading_date, unit.market = state.now_ns, state.trading_date, state.market
+    unit.timers.count = state.timers_set
+    _parties(unit, state)
+    for class_state in state.classes:
+        _class(unit, class_state)
+    unit.last_instrument = state.last_instrument
+    for login in unit.logins.values():
+        login.orders = dict(sorted(login.orders.items(), key=lambda item: item[1].order_id))
+    reports.publish_bbos(unit)
+    unit.take_output()
+    return unit
+
+
+def _parties(unit: Unit, state: schema.UnitState) -> None:
+    for firm, seq in state.drop_copies.items():
+        drop_copy_of(unit, firm).seq = seq
+    for row in state.acronyms:
+        acronym = Acronym(row.name, unit.drop_copies[row.firm], is_maker=row.is_maker)
+        acronym.accounts, acronym.appointments = row.accounts, row.appointments
+        unit.acronyms[row.name] = acronym
+    for one in state.logins:
+        login = unit.logins[one.name] = Login(unit, one.name, one.number)
+        login.role, login.firm, login.max_orders = one.role, one.firm, one.max_orders
+        login.acronyms = [unit.acronyms[name] for name in one.acronyms]
+        login.stream.seq, login.last_ref = one.seq, one.last_ref
+        login.connected, login.session = one.connected, one.session
+        login.cancels_orders = one.cancels_orders
+    for row in state.acronyms:
+        unit.acronyms[row.name].logins = [unit.logins[name] for name in row.logins]
+
+
+def _class(unit: Unit, state: schema.ClassState) -> None:
+    option_class = OptionClass(unit, state.name, state.number, state.settings)
+    unit.classes[state.name] = unit.classes_by_number[state.number] = option_class
+    unit.classes_by_root.update(dict.fromkeys(state.roots, option_class))
+    option_class.status = state.status
+    option_class.last_arrival = state.last_arrival
+    option_class.last_trade_id = state.last_trade_id
+    option_class.last_auction_id = state.last_auction_id
+    series = {row.id: _series(option_class, row) for row in state.series}
+    for maker in state.makers:
+        _maker(option_class, maker, series)
+    for row in state.series:
+        _book(series[row.id], row.interest)
+    for one in state.strategies:
+        unit.last_instrument = one.id - 1
+        strategy = strategies.create([StrategyLeg(series[id], ratio) for id, ratio in one.legs])
+        strategy.configured = one.configured
+        _book(strategy, one.interest)
+    for auction in state.auctions:
+        _auction(unit.instruments[auction.instrument], auction)
+    # The state was settled when it was saved, so rebuilding it leaves no step to take.
+    for instrument in option_class.stirred:
+        instrument.stirred = False
+    option_class.stirred = []
+
+
+def _series(option_class: OptionClass, row: schema.SeriesRow) -> Series:
+    unit = option_class.unit
+    series = Series(option_class, row.id, row.symbol, parse_symbol(row.symbol).expiry)
+    unit.instruments[row.id] = unit.series[row.symbol] = series
+    option_class.series.append(series)
+    option_class.set_overlays(series, row.overlays)
+    opening.set_status(series, row.status)
+    series.bids.away, series.offers.away = row.away_bid, row.away_offer
+    return series
+
+
+def _maker(option_class: OptionClass, state: schema.MakerState, series: dict[int, Series]) -> None:
+    acronym = option_class.unit.acronyms[state.acronym]
+    maker = option_class.maker(acronym)
+    maker.locked_out = state.locked_out
+    if (one := state.monitor) is not None:
+        maker.monitor = Monitor(
+            one.limit, one.interval_ns, lockout=one.lockout, quotes_only=one.quotes_only
+        )
+        for time_ns, contracts in one.trades:
+            maker.monitor.add(time_ns, contracts)
+    for id in state.quoted:
+        quote = Quote(maker, series[id], acronym.logins[0], acronym.accounts[0])
+        maker.quotes.append(quote)
+        series[id].quotes.append(quote)
+
+
+def _book(instrument: Instrument, rows: list[schema.InterestRow]) -> None:
+    for row in rows:
+        interest = _interest(instrument, row)
+        if row.stop is None:
+            interest.side.add(interest)
+        else:
+            interest.stop = stop = Stop(row.stop[0])
+            stop.trigger = row.stop[1]
+            stops.hide(interest, stop)
+
+
+def _interest(
+    instrument: Instrument, row: schema.InterestRow, *, responds: bool = False
+) -> Interest:
+    option_class = instrument.option_class
+    unit = option_class.unit
+    login, acronym = unit.logins[row.login], unit.acronyms[row.acronym]
+    side = instrument.bids if row.sign > 0 else instrument.offers
+    if row.id is None:
+        assert isinstance(instrument, Series)
+        quote = option_class.maker(acronym).quote_in(instrument)
+        assert quote is not None
+        one = quote.bid if row.sign > 0 else quote.offer
+        one.login, one.account = login, row.account
+    else:
+        kind = ComplexOrder if isinstance(instrument, Strategy) and not responds else Interest
+        one = login.orders[row.id] = kind(side, login, acronym, row.account, row.capacity)
+        one.maker = option_class.maker(acronym) if acronym.is_maker else None
+    one.id, one.order_id, one.rank, one.arrival = row.id, row.order_id, row.rank, row.arrival
+    one.quantity, one.remaining, one.tif = row.quantity, row.remaining, row.tif
+    one.iso, one.is_turner, one.turned = row.iso, row.is_turner, row.turned
+    one.prefer = None if row.prefer is None else unit.acronyms[row.prefer]
+    if isinstance(one, ComplexOrder):
+        one.no_coa, one.recoas = row.no_coa, row.recoas
+        if row.recheck is not None:
+            one.recheck = Recheck(one)
+            unit.timers.restore(one.recheck, *row.recheck)
+    return one
+
+
+def _auction(instrument: Instrument, state: schema.AuctionState) -> None:
+    orders = [_interest(instrument, row) for row in state.orders]
+    auction = _coa(orders, state) if state.kind is AuctionKind.COA else _simple(orders[0], state)
+    auction.id, auction.size, auction.began = state.id, state.size, state.began
+    auction.started_ns, auction.waiting_cancels = state.started_ns, state.waiting_cancels
+    responses = [_interest(instrument, row, responds=True) for row in state.responses]
+    auction.responses = {response.order_id: response for response in responses}
+    for interest in orders + responses:
+        interest.auction = auction
+    instrument.auction = instrument.option_class.auctions[state.id] = auction
+    instrument.option_class.unit.timers.restore(auction, *state.timer)
+
+
+def _coa(orders: list[Interest], state: schema.AuctionState) -> Auction:
+    joined = [order for order in orders if isinstance(order, ComplexOrder)]
+    auction = Coa(joined[0], state.rank, from_book=state.from_book)
+    auction.orders, auction.legs_could_fill = joined, state.legs_could_fill
+    return auction
+
+
+def _simple(order: Interest, state: schema.AuctionState) -> Auction:
+    auction = SeriesAuction(state.kind, order, state.rank)
+    auction.away_bid, auction.last_priority = state.away_bid, state.last_priority
+    auction.auto_match, auction.auto_match_limit = state.auto_match, state.auto_match_limit
+    if state.contra is not None:
+        auction.contra = contra = _interest(order.side.instrument, state.contra)
+        contra.auction = auction
+    return auction

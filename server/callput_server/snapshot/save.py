@@ -1,0 +1,161 @@
+"""From a unit to a snapshot."""
+
+import msgspec
+
+from ..engine import stops
+from ..engine.auctions.state import Auction, SeriesAuction
+from ..engine.complex.coa import Coa
+from ..engine.complex.order import ComplexOrder
+from ..engine.instruments import Instrument
+from ..engine.interest import Interest
+from ..engine.makers import Maker
+from ..engine.option_class import OptionClass
+from ..engine.unit import Unit
+from . import schema
+
+
+def save_unit(unit: Unit, exchange: str, segment: int) -> bytes:
+    firms = {stream.name: firm for firm, stream in unit.drop_copies.items()}
+    acronyms = [
+        schema.AcronymState(
+            one.name,
+            firms[one.drop_copy.name],
+            one.is_maker,
+            one.accounts,
+            one.appointments,
+            [login.name for login in one.logins],
+        )
+        for one in unit.acronyms.values()
+    ]
+    logins = [
+        schema.LoginState(
+            one.name,
+            one.number,
+            one.role,
+            one.firm,
+            [acronym.name for acronym in one.acronyms],
+            one.max_orders,
+            one.stream.seq,
+            one.last_ref,
+            one.connected,
+            one.session,
+            one.cancels_orders,
+        )
+        for one in unit.logins.values()
+    ]
+    state = schema.UnitState(
+        exchange,
+        segment,
+        unit.now_ns,
+        unit.trading_date,
+        unit.market,
+        unit.last_instrument,
+        unit.timers.count,
+        {firm: stream.seq for firm, stream in unit.drop_copies.items()},
+        acronyms,
+        logins,
+        [_class(option_class) for option_class in unit.classes.values()],
+    )
+    return msgspec.msgpack.encode(state)
+
+
+def _class(option_class: OptionClass) -> schema.ClassState:
+    roots = option_class.unit.classes_by_root
+    series = [
+        schema.SeriesRow(
+            one.id, one.symbol, one.overlays, one.status, one.bids.away, one.offers.away, _book(one)
+        )
+        for one in option_class.series
+    ]
+    strategies = [
+        schema.StrategyRow(
+            one.id, [(leg.series.id, leg.ratio) for leg in one.legs], one.configured, _book(one)
+        )
+        for one in option_class.strategies.values()
+    ]
+    return schema.ClassState(
+        option_class.name,
+        option_class.number,
+        [root for root, owner in roots.items() if owner is option_class],
+        option_class.settings,
+        option_class.status,
+        option_class.last_arrival,
+        option_class.last_trade_id,
+        option_class.last_auction_id,
+        series,
+        strategies,
+        [_maker(maker) for maker in option_class.makers.values()],
+        [_auction(auction) for auction in option_class.auctions.values()],
+    )
+
+
+def _book(instrument: Instrument) -> list[schema.InterestRow]:
+    return [
+        _interest(interest)
+        for side in (instrument.bids, instrument.offers)
+        for interest in side.all_interest() + stops.hidden(side)
+    ]
+
+
+def _interest(one: Interest) -> schema.InterestRow:
+    row = schema.InterestRow(
+        one.side.sign,
+        one.login.name,
+        one.acronym.name,
+        one.account,
+        one.capacity,
+        one.id,
+        one.order_id,
+        one.rank,
+        one.quantity,
+        one.remaining,
+        one.arrival,
+        one.tif,
+        one.iso,
+        one.is_turner,
+        None if one.prefer is None else one.prefer.name,
+        None if one.stop is None else (one.stop.rank, one.stop.trigger),
+    )
+    if isinstance(one, ComplexOrder):
+        row.turned, row.no_coa, row.recoas = one.turned, one.no_coa, one.recoas
+        if one.recheck is not None and one.recheck.armed:
+            row.recheck = (one.recheck.deadline_ns, one.recheck.turn)
+    return row
+
+
+def _maker(maker: Maker) -> schema.MakerState:
+    state = schema.MakerState(
+        maker.acronym.name, maker.locked_out, None, [quote.series.id for quote in maker.quotes]
+    )
+    if (one := maker.monitor) is not None:
+        state.monitor = schema.MonitorState(
+            one.limit, one.interval_ns, one.lockout, one.quotes_only, list(one.trades)
+        )
+    return state
+
+
+def _auction(auction: Auction) -> schema.AuctionState:
+    orders = auction.orders if isinstance(auction, Coa) else [auction.order]
+    state = schema.AuctionState(
+        auction.id,
+        auction.kind,
+        auction.order.side.instrument.id,
+        auction.rank,
+        auction.size,
+        auction.began,
+        auction.started_ns,
+        (auction.deadline_ns, auction.turn),
+        [_interest(order) for order in orders],
+        [_interest(response) for response in auction.responses.values()],
+        auction.waiting_cancels,
+    )
+    if isinstance(auction, SeriesAuction):
+        state.contra = None if auction.contra is None else _interest(auction.contra)
+        state.away_bid = auction.away_bid
+        state.last_priority = auction.last_priority
+        state.auto_match = auction.auto_match
+        state.auto_match_limit = auction.auto_match_limit
+    elif isinstance(auction, Coa):
+        state.from_book = auction.from_book
+        state.legs_could_fill = auction.legs_could_fill
+    return state

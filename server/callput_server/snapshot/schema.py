@@ -1,0 +1,145 @@
+"""What a snapshot stores. As in the journal, a struct grows only by fields with defaults.
+
+Prices are stored as ranks (see `engine`). Objects are named by name, id or order id.
+"""
+
+from datetime import date
+
+from msgspec import Struct
+
+from callput_protocol import AuctionKind, Capacity, Role, Status, TimeInForce
+from callput_protocol.settings import ClassSettings
+
+from ..commands import MarketSpec
+
+
+class Row(Struct, array_like=True, gc=False):
+    """For what is numerous."""
+
+
+class InterestRow(Row):
+    sign: int
+    login: str
+    acronym: str
+    account: str
+    capacity: Capacity
+    id: str | None
+    order_id: int
+    rank: int
+    quantity: int
+    remaining: int
+    arrival: int
+    tif: TimeInForce
+    iso: bool
+    is_turner: bool
+    prefer: str | None
+    stop: tuple[int, int] | None  # rank and trigger
+    turned: bool = False
+    no_coa: bool = False
+    recoas: int = 0
+    recheck: tuple[int, int] | None = None  # a timer: its deadline and its turn
+
+
+class SeriesRow(Row):
+    id: int
+    symbol: str
+    overlays: tuple[str, ...] | None
+    status: Status
+    away_bid: int
+    away_offer: int
+    interest: list[InterestRow]  # the book in priority order, then the stops
+
+
+class StrategyRow(Row):
+    id: int
+    legs: list[tuple[int, int]]  # instrument and ratio
+    configured: bool
+    interest: list[InterestRow]
+
+
+class AuctionState(Struct):
+    id: int
+    kind: AuctionKind
+    instrument: int
+    rank: int
+    size: int
+    began: int
+    started_ns: int
+    timer: tuple[int, int]
+    orders: list[InterestRow]
+    responses: list[InterestRow]
+    waiting_cancels: dict[int, str]
+    contra: InterestRow | None = None
+    away_bid: int = 0
+    last_priority: bool = False
+    auto_match: bool = False
+    auto_match_limit: int = 0
+    from_book: bool = False
+    legs_could_fill: bool = False
+
+
+class MonitorState(Struct):
+    limit: int
+    interval_ns: int
+    lockout: bool
+    quotes_only: bool
+    trades: list[tuple[int, int]]
+
+
+class MakerState(Struct):
+    acronym: str
+    locked_out: bool
+    monitor: MonitorState | None
+    quoted: list[int]  # series, in the order in which it first quoted them
+
+
+class ClassState(Struct):
+    name: str
+    number: int
+    roots: list[str]
+    settings: ClassSettings
+    status: Status
+    last_arrival: int
+    last_trade_id: int
+    last_auction_id: int
+    series: list[SeriesRow]
+    strategies: list[StrategyRow]
+    makers: list[MakerState]
+    auctions: list[AuctionState]
+
+
+class AcronymState(Struct):
+    name: str
+    firm: str
+    is_maker: bool
+    accounts: list[str]
+    appointments: list[str] | None
+    logins: list[str]
+
+
+class LoginState(Struct):
+    name: str
+    number: int
+    role: Role
+    firm: str | None
+    acronyms: list[str]
+    max_orders: int
+    seq: int
+    last_ref: int
+    connected: bool
+    session: str
+    cancels_orders: bool
+
+
+class UnitState(Struct):
+    exchange: str
+    segment: int
+    now_ns: int
+    trading_date: date
+    market: MarketSpec
+    last_instrument: int
+    timers_set: int
+    drop_copies: dict[str, int]
+    acronyms: list[AcronymState]
+    logins: list[LoginState]
+    classes: list[ClassState]

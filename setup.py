@@ -1,0 +1,45 @@
+"""Compiles the engine with mypyc. Without a C compiler, the same source runs interpreted."""
+
+import os
+import sys
+from pathlib import Path
+
+from setuptools import setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+ENGINE = Path("server/callput_server/engine")
+
+
+class AllOrNothing(build_ext):
+    """The compiled modules share one library, so half of them would not load."""
+
+    def run(self):
+        try:
+            super().run()
+        except (BaseError, CCompilerError, OSError) as error:
+            for output in self.get_outputs():
+                Path(output).unlink(missing_ok=True)
+            self.extensions = []
+            self.warn(f"the engine was not compiled, so callput will be slower: {error}")
+
+
+def extensions():
+    # An editable install stays interpreted, or a stale library would hide every edit.
+    builds = any(command in sys.argv for command in ("bdist_wheel", "build_ext", "build"))
+    if not builds or os.environ.get("CALLPUT_COMPILE") == "0":
+        return []
+    from mypyc.build import mypycify
+
+    os.environ["MYPYPATH"] = os.pathsep.join(["protocol", "server"])
+    sources = sorted(str(path) for path in ENGINE.rglob("*.py") if path.name != "__init__.py")
+    options = ["--config-file=", "--no-incremental"]
+    return mypycify(
+        [*options, *sources],
+        opt_level="2",
+        debug_level="0",
+        group_name="callput_server.engine.core",
+    )
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": AllOrNothing})

@@ -11,13 +11,18 @@ from .errors import CallputError
 T = TypeVar("T")
 
 
+def resolve(future: asyncio.Future[None]) -> None:
+    if not future.done():
+        future.set_result(None)
+
+
 class Reply(Generic[T]):
     """The request is on its way already. Awaiting this gives its answer, or raises `Rejected`.
 
     `ref` is the request's number, and `id` the id of the order that it names, if any.
     """
 
-    __slots__ = ("_convert", "_callbacks", "_outcome", "id", "ref")
+    __slots__ = ("_callbacks", "_convert", "_outcome", "id", "ref")
 
     def __init__(self, ref: int, id: str | None, convert: Callable[[Any], T]) -> None:
         self.ref = ref
@@ -40,7 +45,7 @@ class Reply(Generic[T]):
     def __await__(self) -> Generator[Any, None, T]:
         if self._outcome is None:
             waiter = asyncio.get_running_loop().create_future()
-            self._when_done(lambda: waiter.done() or waiter.set_result(None))
+            self._when_done(lambda: resolve(waiter))
             yield from waiter.__await__()
         if isinstance(self._outcome, CallputError):
             raise self._outcome

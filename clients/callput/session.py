@@ -15,7 +15,7 @@ from .directory import Directory
 from .errors import CallputError, ConnectionFailed
 from .link import Link
 from .outbox import Outbox
-from .reply import Reply
+from .reply import Reply, resolve
 
 T = TypeVar("T")
 
@@ -203,7 +203,7 @@ class Session:
         for ping in self._pings.values():
             if not ping.done():
                 ping.set_exception(self._error)
-        _finish(self._subscribed)
+        resolve(self._subscribed)
         self._listener.on_end(error)
 
     def _receive(self, messages: list[Message]) -> None:
@@ -220,7 +220,7 @@ class Session:
     def _absorb(self, message: Message) -> bool:
         """Act on a message. False if the listener should have it too."""
         if isinstance(message, wire.Subscribed | wire.NotSubscribed):
-            _finish(self._subscribed)
+            resolve(self._subscribed)
         if isinstance(message, wire.FillCopy | wire.Subscribed):
             self._note_drop_copy(message)
             return isinstance(message, wire.Subscribed)
@@ -237,7 +237,7 @@ class Session:
         elif isinstance(message, wire.Logout):
             self._logout = message
         elif isinstance(message, wire.Pong) and message.token in self._pings:
-            _finish(self._pings[message.token])
+            resolve(self._pings[message.token])
         return True
 
     def _note_drop_copy(self, message: wire.FillCopy | wire.Subscribed) -> None:
@@ -268,11 +268,6 @@ class Session:
 
 
 _FEED = frozenset((wire.Bbo, wire.Trade, wire.SeriesStatus, wire.Rfr, wire.RfrEnded))
-
-
-def _finish(future: asyncio.Future[None]) -> None:
-    if not future.done():
-        future.set_result(None)
 
 
 def _cause(error: Exception) -> str:

@@ -11,7 +11,7 @@ from .engine.dispatch import apply
 from .engine.unit import Output, Unit
 from .errors import JournalError, ServerError
 from .journal import records
-from .journal.records import Batch, SegmentHeader, StreamSlice
+from .journal.records import SegmentHeader, StreamSlice
 from .journal.snapshots import SnapshotWriter
 from .journal.writer import Journal
 from .logs import log
@@ -115,10 +115,10 @@ class Sequencer:
     def _seal(self) -> None:
         if self._entries and not self.failure.done():
             output = self.unit.take_output()
-            slices = records.slices_of(output)
-            self._batches.append(records.encode(Batch(self._entries, slices)))
+            batch = records.batch_of(self._entries, output)
+            self._batches.append(records.encode(batch))
             self._backlog_bytes += len(self._batches[-1])
-            self._releases.append(partial(self._publish, slices, output))
+            self._releases.append(partial(self._publish, batch.slices, output))
             self._entries = []
 
     def _write(self) -> None:

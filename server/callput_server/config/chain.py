@@ -64,7 +64,9 @@ def _mark_columns(heading: list[str], columns: list[int]) -> dict[int, list[tupl
     starts = columns if len(columns) > 1 else [0]
     ends = [*starts[1:], len(heading)]
     return {
-        column: [(name, at) for at, name in enumerate(heading) if start <= at < end and name in _MARKS]
+        column: [
+            (name, at) for at, name in enumerate(heading) if start <= at < end and name in _MARKS
+        ]
         for column, start, end in zip(columns, starts, ends, strict=True)
     }
 

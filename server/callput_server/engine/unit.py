@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING
 
-from callput_protocol import Message
+from callput_protocol import Delisting, Listing, Message
 
 from ..commands import MarketSpec
 from .timers import Timers
@@ -42,8 +42,8 @@ class Output:
     def __init__(self) -> None:
         self.streams: list[tuple[str, int, list[Message]]] = []  # name, last number, messages
         self.feeds: list[tuple[str, list[Message]]] = []  # by class
-        self.listings: list[Message] = []
-        self.delistings: list[Message] = []
+        self.listings: list[Listing] = []
+        self.delistings: list[Delisting] = []
 
 
 class Unit:
@@ -65,8 +65,8 @@ class Unit:
         self.moved: list[Instrument] = []
         self.busy_streams: list[Stream] = []
         self.busy_classes: list[OptionClass] = []
-        self.listings: list[Message] = []
-        self.delistings: list[Message] = []
+        self.listings: list[Listing] = []
+        self.delistings: list[Delisting] = []
         # When this is a list, allocations write their arithmetic to it.
         self.notes: list[str] | None = None
         # When this is a dict, it gets the legs' markets at each trade of two complex orders.

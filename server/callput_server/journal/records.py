@@ -49,6 +49,7 @@ class StreamSlice(msgspec.Struct, array_like=True, gc=False):
 class Batch(msgspec.Struct, array_like=True, gc=False):
     entries: list[Entry]
     slices: list[StreamSlice]
+    listed: list[tuple[int, str]]  # new series, since requests name them only by number
 
 
 class SlicesOnly(msgspec.Struct, array_like=True, gc=False):
@@ -66,6 +67,11 @@ def slices_of(output: Output) -> list[StreamSlice]:
         StreamSlice(name, last + 1 - len(messages), last, encode_frames(messages))
         for name, last, messages in output.streams
     ]
+
+
+def batch_of(entries: list[Entry], output: Output) -> Batch:
+    listed = [(one.instrument, one.symbol) for listing in output.listings for one in listing.series]
+    return Batch(entries, slices_of(output), listed)
 
 
 def segment_name(number: int) -> str:

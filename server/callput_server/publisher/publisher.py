@@ -1,6 +1,8 @@
 """Hands each journalled batch to its readers."""
 
-from callput_protocol import Delisting, Message, encode_frames
+from collections.abc import Sequence
+
+from callput_protocol import Message, encode_frames
 
 from ..engine.unit import Output
 from ..journal.records import StreamSlice
@@ -36,10 +38,9 @@ class Publisher:
         if output.delistings:
             self._tell_all(output.delistings)
             for message in output.delistings:
-                assert isinstance(message, Delisting)
                 self.feed.forget(message.instruments)
 
-    def _tell_all(self, messages: list[Message]) -> None:
+    def _tell_all(self, messages: Sequence[Message]) -> None:
         if self._readers:
             frames = encode_frames(messages)
             for reader in self._readers:

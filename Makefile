@@ -1,0 +1,62 @@
+PYTHON ?= python3
+VENV ?= .venv
+ARGS ?=
+
+BIN := $(VENV)/bin
+PIP := PIP_CONSTRAINT=$(CURDIR)/constraints.txt PIP_BUILD_CONSTRAINT=$(CURDIR)/constraints.txt \
+	$(BIN)/python -m pip --quiet --disable-pip-version-check
+SOURCES := pyproject.toml setup.py \
+	$(shell find clients protocol server -type f ! -name '*.pyc' ! -path '*.egg-info/*')
+# Ahead of the installed package, the source tree runs interpreted.
+INTERPRETED := PYTHONPATH=$(CURDIR)/clients:$(CURDIR)/protocol:$(CURDIR)/server
+
+.PHONY: run install test test-interpreted soak lint scenarios bench clean
+
+run: install
+	$(BIN)/callput demo $(ARGS)
+
+install: $(VENV)/installed
+
+test: install $(VENV)/tools
+	$(BIN)/pytest $(ARGS)
+
+# Needs no compiling, so it suits the loop of editing and testing.
+test-interpreted: $(VENV)/tools
+	@test -f $(VENV)/installed || $(MAKE) install
+	$(INTERPRETED) $(BIN)/pytest $(ARGS)
+
+soak: install $(VENV)/tools
+	$(BIN)/pytest -m soak --timeout=3600 $(ARGS)
+
+lint: $(VENV)/tools
+	@test -f $(VENV)/installed || $(MAKE) install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(INTERPRETED) $(BIN)/lint-imports
+
+scenarios: install
+	$(BIN)/callput --version | grep 'engine compiled'
+	$(BIN)/callput scenario tests/scenarios
+	$(INTERPRETED) $(BIN)/callput --version | grep 'engine interpreted'
+	$(INTERPRETED) $(BIN)/callput scenario tests/scenarios
+
+bench: install
+	$(PIP) install liquibook
+	$(BIN)/python -m bench $(ARGS)
+
+clean:
+	rm -rf $(VENV) build
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(SOURCES) | $(BIN)/python
+	@echo "Installing callput into $(VENV). Compiling the engine takes about a minute."
+	rm -rf build/lib* build/bdist*
+	$(PIP) install .
+	@touch $@
+
+$(VENV)/tools: requirements-dev.txt constraints.txt | $(BIN)/python
+	$(PIP) install --requirement requirements-dev.txt
+	@touch $@

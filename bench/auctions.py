@@ -1,0 +1,99 @@
+"""How long after its deadline an initiator hears the result of an auction, under load."""
+
+import selectors
+import time
+from collections.abc import Callable
+from statistics import median
+
+import callput_protocol as wire
+from callput_protocol import Side, Topic, encode_frames
+
+from . import quotes, servers
+from .load import Peer
+from .pairs import PAIRS, percentile, require
+from .workloads import BULK_SIZE, CHAIN_SERIES, MAKERS, MID, quote_flow
+
+OPEN_AT_ONCE = 200
+_SECONDS = 4
+
+
+def _aim(n: int) -> list[wire.Request]:
+    return [wire.Aim(n + 1, f"a{n}", n % CHAIN_SERIES + 1, Side.BUY, 100, MID, f"c{n}", MID)]
+
+
+def _coa(n: int) -> list[wire.Request]:
+    """The cancel waits for the auction, and keeps the order from resting afterwards."""
+    legs = [wire.Leg(n % 1_000 * 2 + 1, 1), wire.Leg(n % 1_000 * 2 + 2, -1)]
+    order = wire.NewComplexOrder(
+        2 * n + 1, f"x{n}", legs, Side.BUY, 10, 0, capacity=wire.Capacity.CUSTOMER
+    )
+    return [order, wire.Cancel(2 * n + 2, order.id)]
+
+
+def _schedule(
+    start: Callable[[int], list[wire.Request]], period_s: float, quotes_per_s: float
+) -> list[tuple[float, int, bytes]]:
+    """When each frame is due, and who sends it: a maker by number, or -1 for the broker."""
+    each_s = quotes_per_s / BULK_SIZE / len(MAKERS)
+    sends = [
+        ((n + maker / len(MAKERS)) / each_s, maker, encode_frames([message]))
+        for maker in range(len(MAKERS))
+        for n, message in enumerate(quote_flow(maker, int(each_s * _SECONDS), quotes.FIRST_REF))
+    ]
+    starts_per_s = OPEN_AT_ONCE / period_s
+    count = int((_SECONDS - period_s - 0.1) * starts_per_s)
+    return sorted(sends + [(n / starts_per_s, -1, encode_frames(start(n))) for n in range(count)])
+
+
+def paced(sends: list[tuple[float, int, bytes]], senders: list[Peer], others: list[Peer]):
+    """Send on time, open loop. Returns the start, and what the last sender received and when."""
+    arrivals: list[tuple[int, bytes]] = []
+    with selectors.SelectSelector() as selector:  # unlike epoll, it waits in microseconds
+        for peer in senders + others:
+            peer.socket.setblocking(True)
+            selector.register(peer.socket, selectors.EVENT_READ, peer)
+        start_ns = time.time_ns()
+        for due_s, sender, frame in [*sends, (sends[-1][0] + 0.2, 0, b"")]:
+            while True:
+                early_s = due_s - (time.time_ns() - start_ns) / 1e9
+                for key, _ in selector.select(max(0, early_s)):
+                    data = key.data.socket.recv(1 << 18)
+                    require(data != b"", "the server closed a connection")
+                    if key.data is senders[-1]:
+                        arrivals.append((time.time_ns(), data))
+                if early_s <= 0:
+                    break
+            senders[sender].socket.sendall(frame)
+    frames = wire.FrameReader()
+    return start_ns, [
+        (arrived_ns, message)
+        for arrived_ns, data in arrivals
+        for payload in frames.feed(data)
+        for message in wire.decode_from_server(payload)
+    ]
+
+
+def _lateness_ms(sends: list[tuple[float, int, bytes]], durability: str) -> list[float]:
+    with servers.fresh_exchange(CHAIN_SERIES, durability, algorithm="pro-rata") as server:
+        senders = [*quotes.seated_makers(server), Peer(server.order_port, "B")]
+        _, heard = paced(sends, senders, [Peer(server.publisher_port, "B", Topic.BBO)])
+    deadlines = {
+        one.auction: one.ends_ns for _, one in heard if isinstance(one, wire.AuctionStarted)
+    }
+    ends = [(when, one) for when, one in heard if isinstance(one, wire.AuctionEnded)]
+    require(len(ends) == sum(sender < 0 for _, sender, _ in sends), "an auction did not run")
+    require(all(one.reason == "timer" for _, one in ends), "a quote ended an auction")
+    return [(when - deadlines[one.auction]) / 1e6 for when, one in ends]
+
+
+def auction_figures() -> dict[str, float]:
+    half_rate = median(quotes.through_exchange() for _ in range(3)) / 2
+    figures: dict[str, float] = {}
+    for name, start, period_s in (("aim", _aim, 1), ("coa", _coa, 0.075)):
+        sends = _schedule(start, period_s, half_rate)
+        figures[f"{name}_early"] = 0
+        for suffix, durability in (("", "sync"), ("_write", "write")):
+            runs = [_lateness_ms(sends, durability) for _ in range(PAIRS)]
+            figures[f"{name}_late_p99{suffix}_ms"] = median(percentile(run, 99) for run in runs)
+            figures[f"{name}_early"] += sum(late < 0 for run in runs for late in run)
+    return figures

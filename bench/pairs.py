@@ -1,0 +1,31 @@
+"""Ratios from alternating runs, which cancel most of a machine's drift."""
+
+from collections.abc import Callable
+from statistics import median
+from typing import NamedTuple
+
+PAIRS = 5
+
+
+class Comparison(NamedTuple):
+    ratio: float
+    first: float
+    second: float
+
+
+def compare(first: Callable[[], float], second: Callable[[], float]) -> Comparison:
+    pairs = [(first(), second()) for _ in range(PAIRS)]
+    return Comparison(
+        median(one / other for one, other in pairs),
+        median(one for one, _ in pairs),
+        median(other for _, other in pairs),
+    )
+
+
+def percentile(values: list[float], percent: float) -> float:
+    return sorted(values)[min(len(values) - 1, int(len(values) * percent / 100))]
+
+
+def require(condition: bool, problem: str) -> None:
+    if not condition:
+        raise SystemExit(f"the benchmark is not valid: {problem}")

@@ -1,0 +1,97 @@
+"""Bulk quotes over TCP."""
+
+from functools import cache
+
+from callput_protocol import (
+    Accepted,
+    Leg,
+    NewComplexOrder,
+    SetQrm,
+    Side,
+    Topic,
+)
+
+from . import servers
+from .load import Peer, exchange_all, one_a_frame
+from .pairs import compare, require
+from .workloads import BULK_SIZE, CHAIN_SERIES, MAKERS, quote_flow
+
+MESSAGES_EACH = 2_000
+FIRST_REF = 100_000  # above those of the set-up
+_SPREADS = 1_000
+
+
+@cache
+def _frames(maker: int, messages: int, first_ref: int, series: int) -> bytes:
+    return one_a_frame(quote_flow(maker, messages, first_ref, series))
+
+
+def seated_makers(
+    server: servers.Running, series: int = CHAIN_SERIES, classes: int = 1
+) -> list[Peer]:
+    """Four makers with QRM armed, quoting every series."""
+    makers = [Peer(server.order_port, name) for name in MAKERS]
+    names = servers.class_names(classes)
+    arming = one_a_frame(SetQrm(ref, name, 1_000, 10**9) for ref, name in enumerate(names, 1))
+    first_round = series // BULK_SIZE
+    exchange_all(
+        {
+            peer: arming + _frames(n, first_round, classes + 1, series)
+            for n, peer in enumerate(makers)
+        }
+    )
+    for maker in makers:
+        maker.messages()
+    return makers
+
+
+def quote_rate(makers: list[Peer], listeners: list[Peer], series: int = CHAIN_SERIES) -> float:
+    frames = {peer: _frames(n, MESSAGES_EACH, FIRST_REF, series) for n, peer in enumerate(makers)}
+    seconds = exchange_all(frames, listeners)
+    for maker in makers:
+        answers = [one for one in maker.messages() if getattr(one, "ref", 0)]
+        require(len(answers) == MESSAGES_EACH, "a bulk quote went unanswered")
+        require(
+            not any(getattr(one, "rejects", getattr(one, "code", 0)) for one in answers), "rejects"
+        )
+    return len(MAKERS) * MESSAGES_EACH * BULK_SIZE / seconds
+
+
+def through_exchange(spreads: int = 0) -> float:
+    with servers.fresh_exchange(CHAIN_SERIES, algorithm="pro-rata") as server:
+        makers = seated_makers(server)
+        broker = Peer(server.order_port, "B")
+        exchange_all({broker: one_a_frame(_unmarketable_spreads(spreads))})
+        resting = sum(isinstance(event, Accepted) for event in broker.messages())
+        require(resting == spreads, "a spread was refused")
+        return quote_rate(makers, [Peer(server.publisher_port, "B", Topic.BBO, keeps=False)])
+
+
+def _unmarketable_spreads(count: int) -> list[NewComplexOrder]:
+    """Each has three series of its own, so 1,000 cover the chain. Every quote touches one."""
+    return [
+        NewComplexOrder(
+            n + 1,
+            str(n),
+            [Leg(3 * n + 1, 1), Leg(3 * n + 2, -2), Leg(3 * n + 3, 1)],
+            Side.BUY,
+            10,
+            0,
+        )
+        for n in range(count)
+    ]
+
+
+def _through_floor() -> float:
+    with servers.floor() as server:
+        return quote_rate([Peer(server.order_port, name) for name in MAKERS], [])
+
+
+def quote_figures() -> dict[str, float]:
+    plain = compare(through_exchange, _through_floor)
+    with_spreads = compare(lambda: through_exchange(_SPREADS), through_exchange)
+    return {
+        "quotes_per_s": plain.first,
+        "quotes_vs_floor": plain.ratio,
+        "quotes_with_spreads_vs_without": with_spreads.ratio,
+    }

@@ -1,0 +1,82 @@
+"""Servers to measure, each in a process of its own, started as a user would start one."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from .workloads import MAKERS, symbols
+
+PASSWORD = "bench"
+# Not the system's temporary folder, which may be in memory, where syncing is free.
+_SCRATCH = Path("build")
+
+
+class Running(NamedTuple):
+    process: subprocess.Popen[str]
+    order_port: int
+    publisher_port: int
+
+
+@contextmanager
+def market_folder(
+    series: int, *, algorithm: str = "price-time", classes: int = 1, segment_mib: int = 32
+) -> Iterator[Path]:
+    lines = ["[server]", "order_port = 0", "publisher_port = 0"]
+    lines += ["[journal]", 'data = "data"', f"segment_mib = {segment_mib}"]
+    for name in class_names(classes):
+        lines += [f"[classes.{name}]", f'algorithm = "{algorithm}"']
+        lines += [f"series = {symbols(series // classes, name)}"]
+    for name in (*MAKERS, "B"):
+        lines += [f"[firms.{name}.{'brokers' if name == 'B' else 'makers'}.{name}]"]
+        lines += [f"[logins.{name}]", f'firm = "{name}"', 'password_env = "BENCH_PASSWORD"']
+    _SCRATCH.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=_SCRATCH) as folder:
+        Path(folder, "market.toml").write_text("\n".join(lines))
+        yield Path(folder)
+
+
+def class_names(count: int) -> list[str]:
+    return ["XYZ"] + [f"C{number}" for number in range(1, count)]
+
+
+@contextmanager
+def _running(*arguments: str) -> Iterator[Running]:
+    with subprocess.Popen(
+        [sys.executable, "-m", *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        env=os.environ | {"BENCH_PASSWORD": PASSWORD},
+    ) as process:
+        try:
+            said = ""
+            for line in process.stdout:
+                said += line
+                if ports := re.match(r"orders on \S+:(\d+), publisher on \S+:(\d+)", line):
+                    break
+            else:
+                raise SystemExit(f"the server did not start:\n{said}")
+            yield Running(process, int(ports[1]), int(ports[2]))
+        finally:
+            process.kill()
+
+
+def exchange(folder: Path, durability: str = "write"):
+    config = str(folder / "market.toml")
+    return _running("callput", "serve", "--config", config, "--durability", durability)
+
+
+@contextmanager
+def fresh_exchange(series: int, durability: str = "write", **market) -> Iterator[Running]:
+    with market_folder(series, **market) as folder, exchange(folder, durability) as running:
+        yield running
+
+
+def floor():
+    return _running("bench.floor")

@@ -1,0 +1,54 @@
+"""The `callput` command."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from callput_server.errors import ServerError
+from callput_server.server import IS_COMPILED
+
+from ..errors import CallputError
+from . import admin, demo, flow, journal, passwd, scenario, serve, tail
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (serve.serve, demo.demo, flow.flow, tail.tail, scenario.scenario, passwd.passwd):
+    app.command()(command)
+app.add_typer(admin.app, name="admin")
+app.add_typer(journal.app, name="journal")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(
+            f"callput {version('callput')}, engine {'compiled' if IS_COMPILED else 'interpreted'}"
+        )
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """An options exchange for testing, with the C2 Options Exchange's rules."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="callput")
+    except (CallputError, ServerError) as error:
+        sys.exit(f"error: {error}")
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Keep the final flush from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        sys.exit(f"error: {error.filename or 'the system'}: {error.strerror or error}")

@@ -1,0 +1,120 @@
+"""`callput admin`."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated
+
+import typer
+import uvloop
+
+from callput_protocol.limits import MAX_LISTED_AT_ONCE
+from callput_server.config import read_chain
+
+from ..client import Client, connect
+from ..errors import CallputError
+from . import options
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+
+ClassName = Annotated[str, typer.Argument(metavar="CLASS")]
+
+
+@app.callback()
+def admin(
+    context: typer.Context,
+    login: options.Login = "OPERATOR",
+    address: options.OrderAddress = options.ORDER_ADDRESS,
+    tls: options.Tls = False,
+    tls_ca: options.TlsCa = None,
+) -> None:
+    """Operate a running exchange. Every change is journalled."""
+    password, security = options.password_for(login), options.tls_choice(tls, tls_ca)
+    context.obj = lambda: connect(
+        address, login=login, password=password, tls=security, reconnect_for=5
+    )
+
+
+def operate(
+    context: typer.Context, action: Callable[[Client], Awaitable[object]], done: str
+) -> None:
+    async def run() -> None:
+        async with context.obj() as operator:
+            await action(operator)
+
+    uvloop.run(run())
+    if done:
+        print(done)
+
+
+@app.command("open")
+def open_class(
+    context: typer.Context,
+    name: ClassName,
+    force: Annotated[bool, typer.Option("--force", help="Open series with no quote too.")] = False,
+) -> None:
+    """Open a class. Each series opens once a maker has a two-sided quote in it."""
+    done = f"{name} is open" + ("" if force else "; series with no quote wait for one")
+    operate(context, lambda operator: operator.open_class(name, force=force), done)
+
+
+@app.command()
+def halt(context: typer.Context, name: ClassName) -> None:
+    """Stop trading in a class, and cancel its quotes."""
+    operate(context, lambda operator: operator.halt_class(name), f"{name} is halted")
+
+
+@app.command()
+def close(context: typer.Context, name: ClassName) -> None:
+    """Close a class: its quotes, day orders and expired series go."""
+    operate(context, lambda operator: operator.close_class(name), f"{name} is closed")
+
+
+@app.command("list")
+def list_series(
+    context: typer.Context,
+    symbols: Annotated[list[str] | None, typer.Argument(help="OSI symbols.")] = None,
+    chain: options.Chain = None,
+    class_name: Annotated[
+        str | None, typer.Option("--class", help="Needed for a new root; it may be a new class.")
+    ] = None,
+    overlays: Annotated[str | None, typer.Option(help="In place of the class's.")] = None,
+) -> None:
+    """List new series. Those of a chain file that are listed already are passed over."""
+    if not symbols and chain is None:
+        raise CallputError("name the series to list, or give --chain")
+    from_file = [] if chain is None else list(map(str, read_chain(chain).symbols))
+
+    async def send(operator: Client) -> None:
+        listed = set(operator.series())
+        wanted = (symbols or []) + [symbol for symbol in from_file if symbol not in listed]
+        for start in range(0, len(wanted), MAX_LISTED_AT_ONCE):
+            batch = wanted[start : start + MAX_LISTED_AT_ONCE]
+            await operator.list_series(batch, class_name=class_name, overlays=overlays)
+        print(f"listed {len(operator.series()) - len(listed):,} series")
+
+    operate(context, send, "")
+
+
+@app.command("set")
+def change_settings(
+    context: typer.Context,
+    name: ClassName,
+    settings: Annotated[list[str], typer.Argument(metavar="SETTING=VALUE...")],
+) -> None:
+    """Change a class's settings: all of those given, or none."""
+    for setting in settings:
+        if "=" not in setting:
+            raise CallputError(f"{setting!r} is not SETTING=VALUE")
+    changes = dict(setting.split("=", 1) for setting in settings)
+    operate(context, lambda operator: operator.change_settings(name, changes), f"{name} is changed")
+
+
+@app.command()
+def classes(context: typer.Context) -> None:
+    """Show each class, with its settings."""
+
+    async def show(operator: Client) -> None:
+        for name, settings in operator.classes.items():
+            print(f"{name}: {len(operator.series(name)):,} series")
+            print(*(f"  {key}={value}" for key, value in settings.items()), sep="\n")
+
+    operate(context, show, "")

@@ -1,0 +1,127 @@
+"""`callput demo`."""
+
+import socket
+import tempfile
+from collections import deque
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+import uvloop
+from rich.console import Console, Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from callput_protocol import parse_symbol
+from callput_server.config import BUILTIN_PASSWORD, Config, Network
+from callput_server.server import Server
+
+from ..events import Event, Rfr, Trade
+from ..flow.marks import Mark, read_marks
+from ..flow.profile import Profile, find_profile
+from ..flow.run import Flow, Venue
+from ..flow.tally import Tally
+from . import options
+from .flow import ProfileName, counts, run_with_view, summary
+from .serve import describe, load_config, tune_process
+
+_STRIKES_SHOWN = 9
+
+
+def demo(
+    chain: options.Chain = None,
+    date: options.Date = None,
+    seconds: options.Seconds = None,
+    profile: ProfileName = "auctions",
+    seed: options.Seed = 1,
+) -> None:
+    """Run a throwaway exchange, with bots trading on it over TCP."""
+    config = load_config(None, chain, options.trading_date(date))
+    marks = {} if chain is None else read_marks(chain)
+    chosen = find_profile(profile)
+    with tempfile.TemporaryDirectory(prefix="callput-") as folder:
+        config = replace(config, data=Path(folder), network=_usual_ports_if_free())
+        tally = uvloop.run(_run(config, chosen, seed, marks, seconds))
+    print(summary(tally))
+    if tally.differences():
+        raise SystemExit(1)
+
+
+def _usual_ports_if_free() -> Network:
+    usual = Network()
+    try:
+        for port in (usual.order_port, usual.publisher_port):
+            socket.create_server((usual.host, port)).close()
+    except OSError:
+        return Network(order_port=0, publisher_port=0)
+    return usual
+
+
+async def _run(
+    config: Config, profile: Profile, seed: int, marks: dict[str, Mark], seconds: float | None
+) -> Tally:
+    async with Server(config) as server:
+        tune_process()
+        print(*describe(server, config), sep="\n")
+        print("MM4 and BROKER2 are free for you. Ctrl-C stops the demo.", flush=True)
+        venue = Venue(server.order_address, server.publisher_address, lambda _: BUILTIN_PASSWORD)
+        bots = Flow(venue, profile, seed, marks)
+        await run_with_view(bots, seconds, _View(bots).render, Console())
+    return bots.tally
+
+
+class _View:
+    def __init__(self, bots: Flow) -> None:
+        self._bots = bots
+        self._tape: deque[Trade | Rfr] = deque(maxlen=_STRIKES_SHOWN)
+        bots.on_market_event = self._see
+
+    def _see(self, event: Event) -> None:
+        if isinstance(event, Trade | Rfr) and event.symbol[0] not in "+-":
+            self._tape.appendleft(event)
+
+    def render(self) -> RenderableType:
+        if not self._bots.tally.requests:
+            return "The makers are quoting the chain."
+        both = Table.grid(padding=(0, 2))
+        both.add_row(self._chain(), self._recent())
+        return Group(both, counts(self._bots.tally))
+
+    def _chain(self) -> Table:
+        underlying = self._bots.scene.underlyings[0]
+        first = min(underlying.contracts, key=lambda one: (one.osi.expiry, one.osi.root)).osi
+        strikes = {one.osi.strike_mills for one in underlying.contracts if one.osi[:2] == first[:2]}
+        nearest = sorted(strikes, key=lambda mills: abs(mills / 10 - underlying.spot))
+        table = Table(
+            title=f"{underlying.name} {underlying.spot / 100:.2f}, {first.expiry}", box=None
+        )
+        for heading in ("call bid", "ask", "strike", "put bid", "ask"):
+            table.add_column(heading, justify="right", min_width=6, no_wrap=True)
+        for mills in sorted(nearest[:_STRIKES_SHOWN]):
+            call, put = (first._replace(strike_mills=mills, is_call=kind) for kind in (True, False))
+            strike = Text(f"{mills / 1000:g}", "bold")
+            table.add_row(*self._prices(str(call)), strike, *self._prices(str(put)))
+        return table
+
+    def _prices(self, symbol: str) -> tuple[Text, Text]:
+        bbo = self._bots.scene.bbos.get(symbol)
+        bid, ask = (None, None) if bbo is None else (bbo.bid, bbo.ask)
+        return Text(_price(bid), "green"), Text(_price(ask), "red")
+
+    def _recent(self) -> Table:
+        table = Table("series", "", title="trades and auctions", box=None)
+        table.columns[1].min_width = 14
+        for event in self._tape:
+            osi = parse_symbol(event.symbol)
+            name = f"{osi.expiry:%b%d} {osi.strike_mills / 1000:g}{'C' if osi.is_call else 'P'}"
+            if isinstance(event, Trade):
+                table.add_row(name, f"{event.quantity} @ {event.price}")
+            else:
+                table.add_row(
+                    name, Text(f"{event.kind.upper()} {event.side} {event.quantity}", "cyan")
+                )
+        return table
+
+
+def _price(price: Decimal | None) -> str:
+    return "-" if price is None else str(price)

@@ -1,0 +1,97 @@
+"""`callput flow`."""
+
+import asyncio
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+import uvloop
+from rich.console import Console, RenderableType
+from rich.live import Live
+
+from ..flow.marks import read_marks
+from ..flow.profile import PROFILES, find_profile
+from ..flow.run import Flow, Venue
+from ..flow.tally import PERCENTILES, Tally
+from . import options
+
+ProfileName = Annotated[
+    str, typer.Option(metavar="NAME|FILE", help=f"One of {', '.join(PROFILES)}, or a TOML file.")
+]
+
+
+def flow(
+    profile: ProfileName = "calm",
+    rate: Annotated[
+        int | None, typer.Option(min=1, help="Requests a second. Default: the profile's.")
+    ] = None,
+    seconds: options.Seconds = None,
+    seed: options.Seed = 1,
+    chain: options.Chain = None,
+    without: Annotated[
+        list[str] | None, typer.Option(metavar="LOGIN", help="Leave this bot's seat free.")
+    ] = None,
+    address: options.OrderAddress = options.ORDER_ADDRESS,
+    publisher: options.PublisherAddress = options.PUBLISHER_ADDRESS,
+    tls: options.Tls = False,
+    tls_ca: options.TlsCa = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fire seeded synthetic flow at a running exchange, and reconcile it with the drop copy.
+
+    The bots' passwords are read from CALLPUT_PASSWORD_<LOGIN>, or else CALLPUT_PASSWORD.
+    """
+    chosen = find_profile(profile).without(without or [])
+    chosen = replace(chosen, rate=rate or chosen.rate)
+    venue = Venue(address, publisher, options.password_for, options.tls_choice(tls, tls_ca))
+    marks = {} if chain is None else read_marks(chain)
+
+    async def run() -> Tally:
+        bots = Flow(venue, chosen, seed, marks)
+        await run_with_view(bots, seconds, lambda: counts(bots.tally), Console(stderr=True))
+        return bots.tally
+
+    tally = uvloop.run(run())
+    print(json.dumps(tally.figures()) if as_json else summary(tally))
+    if tally.differences():
+        sys.exit(1)
+
+
+async def run_with_view(
+    bots: Flow, seconds: float | None, view: Callable[[], RenderableType], console: Console
+) -> None:
+    options.on_stop_signal(bots.stopping.set)
+    running = asyncio.create_task(bots.run(seconds))
+    if console.is_terminal:
+        with Live(console=console, auto_refresh=False, transient=True) as live:
+            while not running.done():
+                live.update(view(), refresh=True)
+                await asyncio.wait([running], timeout=0.25)
+    await running
+
+
+def counts(tally: Tally) -> str:
+    return (
+        f"{tally.sent['quotes']:,} quotes, {tally.sent['orders']:,} orders, {tally.fills:,} fills,"
+        f" {tally.auctions:,} auctions and {tally.qrm_trips:,} QRM trips in {tally.seconds:.1f} s"
+    )
+
+
+def summary(tally: Tally) -> str:
+    latencies = ", ".join(
+        f"{'max' if percent == 100 else f'p{percent:g}'} {tally.latencies.percentile_ms(percent)}"
+        for percent in PERCENTILES
+    )
+    rejections = ", ".join(f"{count:,} {code}" for code, count in tally.rejections.most_common())
+    differences = tally.differences()
+    lines = [
+        counts(tally),
+        f"{tally.requests:,} requests, {tally.requests / (tally.seconds or 1):,.0f} a second",
+        f"latency from when each was due, in ms: {latencies if tally.requests else 'none'}",
+        f"rejections: {rejections or 'none'}",
+        f"drop copy: {len(differences):,} differences" if differences else "drop copy: all match",
+    ]
+    return "\n".join(lines + differences[:10])

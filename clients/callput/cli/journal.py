@@ -1,0 +1,99 @@
+"""`callput journal`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import typer
+
+from callput_protocol import format_cents, parse_symbol
+from callput_server import recovery
+from callput_server.config import Config
+from callput_server.errors import JournalError
+from callput_server.journal.browse import Filter, Line, browse
+from callput_server.journal.disk import Folder
+
+from . import options
+from .tail import clock_time
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read a data folder's journal.")
+
+Moment = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Such as 2027-01-04T09:30; local unless it says.")
+]
+_PRICES = ("price", "bid", "ask", "stop", "stop_price", "auto_match_limit")
+
+
+def folder_at(data: Path) -> Folder:
+    """Unlocked, since reading is safe beside a running server."""
+    if not data.is_dir():
+        raise JournalError(f"there is no data folder {data}")
+    return Folder(data)
+
+
+@app.command()
+def verify(data: options.Data = Config.data) -> None:
+    """Check every record, replay it all, and compare the result with what was recorded."""
+    replay = recovery.verify(folder_at(data))
+    for notice in replay.notices:
+        print(f"note: {notice}")
+    if replay.torn is not None:
+        print(f"note: {replay.torn}. It is the last record, which the next start drops")
+    orders = sum(len(login.orders) for login in replay.unit.logins.values())
+    print(f"ok: {replay.commands:,} commands replayed, leaving {orders:,} live orders")
+
+
+@app.command()
+def show(
+    data: options.Data = Config.data,
+    login: Annotated[str | None, typer.Option(help="Only this login.")] = None,
+    order: Annotated[str | None, typer.Option(metavar="ID", help="Only this order.")] = None,
+    series: Annotated[str | None, typer.Option(metavar="OSI", help="Only this series.")] = None,
+    since: Moment = None,
+    until: Moment = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Print the commands (>) and the events that they caused (<)."""
+    try:
+        symbol = None if series is None else str(parse_symbol(series))
+        wanted = Filter(login, order, symbol, _time_ns(since), _time_ns(until))
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+    for line in browse(recovery.read_batches(folder_at(data)), wanted):
+        print(_json(line) if as_json else _text(line))
+
+
+def _time_ns(text: str | None) -> int | None:
+    if text is None:
+        return None
+    try:
+        return round(datetime.fromisoformat(text).timestamp() * 10**6) * 1000
+    except (ValueError, OverflowError):
+        raise ValueError(f"{text!r} is not a time, such as 2027-01-04T09:30") from None
+
+
+def _json(line: Line) -> str:
+    head = {"time_ns": line.time_ns, "login": line.login, "type": line.kind}
+    return msgspec.json.encode(head | line.fields).decode()
+
+
+def _text(line: Line) -> str:
+    arrow = "<" if line.is_event else ">"
+    return (
+        f"{clock_time(line.time_ns)} {line.login or '-'} {arrow} {line.kind} {_words(line.fields)}"
+    )
+
+
+def _words(value: object, name: str = "") -> str:
+    if isinstance(value, dict):
+        shown = {
+            key: one for key, one in value.items() if one not in (None, []) and one is not False
+        }
+        shown.pop("time_ns", None)
+        return " ".join(f"{key}={_words(one, key)}" for key, one in shown.items())
+    if isinstance(value, list):
+        return f"[{', '.join(map(_words, value))}]"
+    if isinstance(value, int) and name in _PRICES:
+        return format_cents(value)
+    return repr(value) if not str(value).isprintable() or " " in str(value) else str(value)

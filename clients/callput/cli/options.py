@@ -1,0 +1,75 @@
+"""Options and helpers that several commands share."""
+
+import asyncio
+import os
+import signal
+import ssl
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from callput_server.config import BUILTIN_PASSWORD
+from callput_server.config.reader import parse_date
+
+from ..errors import CallputError
+
+Chain = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="An option chain: Cboe's quote table, a CSV or a list of OSI symbols."
+    ),
+]
+Date = Annotated[
+    str | None,
+    typer.Option("--date", metavar="YYYY-MM-DD", help="The trading date. Default: today."),
+]
+Seconds = Annotated[float | None, typer.Option(min=0, help="Stop after this long.")]
+Seed = Annotated[int, typer.Option(help="The seed of the bots' choices.")]
+OrderAddress = Annotated[
+    str, typer.Option(metavar="HOST:PORT", envvar="CALLPUT_ADDRESS", help="The order-entry port.")
+]
+PublisherAddress = Annotated[
+    str, typer.Option(metavar="HOST:PORT", envvar="CALLPUT_PUBLISHER", help="The publisher's port.")
+]
+Login = Annotated[
+    str, typer.Option(envvar="CALLPUT_LOGIN", help="Its password is read from CALLPUT_PASSWORD.")
+]
+Tls = Annotated[bool, typer.Option("--tls", help="Use TLS, trusting the system's authorities.")]
+TlsCa = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Use TLS, trusting this PEM certificate.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Write JSON in place of text.")]
+Data = Annotated[Path, typer.Option(metavar="FOLDER", help="The data folder.")]
+
+ORDER_ADDRESS = "127.0.0.1:9001"
+PUBLISHER_ADDRESS = "127.0.0.1:9002"
+
+
+def password_for(login: str) -> str:
+    """Never from an argument, which other users of the machine could read."""
+    own = os.environ.get(f"CALLPUT_PASSWORD_{login.upper()}")
+    return own or os.environ.get("CALLPUT_PASSWORD") or BUILTIN_PASSWORD
+
+
+def tls_choice(tls: bool, authority: Path | None) -> ssl.SSLContext | bool:
+    try:
+        return tls if authority is None else ssl.create_default_context(cafile=authority)
+    except OSError as error:
+        raise CallputError(
+            f"cannot load a certificate from {authority}: {error.strerror}"
+        ) from None
+
+
+def trading_date(text: str | None) -> date | None:
+    try:
+        return None if text is None else parse_date(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--date") from None
+
+
+def on_stop_signal(stop: Callable[[], object]) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop)

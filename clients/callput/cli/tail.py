@@ -1,0 +1,109 @@
+"""`callput tail`."""
+
+import asyncio
+import contextlib
+import sys
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Annotated
+
+import msgspec
+import typer
+import uvloop
+
+from callput_protocol import Topic
+
+from .. import events
+from ..subscriber import Subscriber, subscribe
+from . import options
+
+
+def tail(
+    topics: Annotated[
+        list[Topic] | None, typer.Argument(help="fills is the drop copy. Default: bbo and trades.")
+    ] = None,
+    classes: Annotated[
+        list[str] | None, typer.Option("--class", help="Only this class's market data.")
+    ] = None,
+    after: Annotated[
+        int | None, typer.Option(min=0, help="Replay the fills after this number; 0 for all.")
+    ] = None,
+    count: Annotated[int | None, typer.Option(min=1, help="Stop after this many lines.")] = None,
+    login: options.Login = "MM1",
+    publisher: options.PublisherAddress = options.PUBLISHER_ADDRESS,
+    tls: options.Tls = False,
+    tls_ca: options.TlsCa = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Print a firm's drop copy, or market data, as it happens."""
+
+    async def run() -> None:
+        subscriber = subscribe(
+            publisher,
+            login=login,
+            password=options.password_for(login),
+            topics=topics or [Topic.BBO, Topic.TRADES],
+            classes=classes or None,
+            last_seq=after,
+            tls=options.tls_choice(tls, tls_ca),
+        )
+        printing = asyncio.create_task(_print(subscriber, count, as_json=as_json))
+        options.on_stop_signal(printing.cancel)
+        with contextlib.suppress(asyncio.CancelledError):
+            await printing
+
+    uvloop.run(run())
+
+
+async def _print(subscriber: Subscriber, count: int | None, *, as_json: bool) -> None:
+    async with subscriber:
+        async for first in subscriber.events():
+            batch = [first, *subscriber.events().take()][:count]
+            print(*map(_json if as_json else _text, batch), sep="\n")
+            sys.stdout.flush()
+            if count is not None and (count := count - len(batch)) == 0:
+                return
+
+
+def _json(event: events.Event) -> str:
+    fields = {"type": type(event).__name__, **msgspec.structs.asdict(event)}
+    return msgspec.json.encode(fields).decode()
+
+
+def clock_time(time_ns: int) -> str:
+    """Local time, to the microsecond."""
+    moment = datetime.fromtimestamp(time_ns // 10**9, UTC).astimezone()
+    return f"{moment:%Y-%m-%d %H:%M:%S}.{time_ns % 10**9 // 1000:06d}"
+
+
+def _side(size: int, price: Decimal | None) -> str:
+    return "-" if price is None else f"{size}@{price}"
+
+
+def _text(event: events.Event) -> str:
+    match event:
+        case events.FillCopy(fill=fill):
+            legs = "".join(
+                f"; {leg.side} {leg.quantity}@{leg.price} {leg.symbol}" for leg in fill.legs
+            )
+            return (
+                f"{clock_time(fill.time_ns)} fill #{event.seq} {fill.symbol} {fill.side}"
+                f" {fill.quantity}@{fill.price} login={event.login} acronym={fill.acronym}"
+                f" order={'quote' if fill.id is None else repr(fill.id)} rule={fill.rule}"
+                f" liquidity={fill.liquidity} trade={fill.trade_id}{legs}"
+            )
+        case events.Bbo():
+            what = f"bbo {event.symbol} {_side(event.bid_size, event.bid)}"
+            what += f" {_side(event.ask_size, event.ask)}"
+        case events.Trade():
+            what = f"trade {event.symbol} {event.quantity}@{event.price}"
+        case events.SeriesStatus():
+            what = f"status {event.symbol} {event.status}"
+        case events.Rfr():
+            what = f"rfr {event.symbol} {event.kind} {event.side} {event.quantity}"
+            what += f"{'' if event.price is None else f'@{event.price}'} auction={event.auction}"
+        case events.RfrEnded():
+            what = f"rfr-ended {event.symbol} auction={event.auction}"
+        case _:
+            return "reconnected"
+    return f"{clock_time(event.time_ns)} {what}"

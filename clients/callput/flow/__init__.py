@@ -1,0 +1,1 @@
+"""Seeded synthetic flow: bots that quote and trade through the client library."""

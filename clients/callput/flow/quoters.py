@@ -1,0 +1,97 @@
+"""Bots that send two-sided prices: makers, and the feed of other markets."""
+
+import itertools
+from random import Random
+from typing import Any
+
+from callput_protocol import MAX_QUOTE_ENTRIES, Side
+
+from ..building import Quote
+from ..client import Client
+from ..events import Rfr
+from ..reply import Reply
+from .pricing import Contract
+from .profile import Profile
+from .scene import Scene, dollars
+
+Replies = list[Reply[Any]]
+
+
+class Quoter:
+    """Goes round the chain, so that no price is much staler than another."""
+
+    def __init__(self, client: Client, scene: Scene, profile: Profile, rng: Random) -> None:
+        self.client = client
+        self._scene = scene
+        self._profile = profile
+        self._rng = rng
+        self._contracts = list(scene.contracts.values())
+        self._round = itertools.cycle(self._contracts)
+
+    def send_all(self) -> Replies:
+        starts = range(0, len(self._contracts), MAX_QUOTE_ENTRIES)
+        return [self._send(self._contracts[start : start + MAX_QUOTE_ENTRIES]) for start in starts]
+
+    def send_next(self) -> Replies:
+        count = min(self._profile.bulk_size, len(self._contracts))
+        return [self._send(list(itertools.islice(self._round, count)))]
+
+    def _send(self, contracts: list[Contract]) -> Reply[Any]:
+        raise NotImplementedError
+
+    def _listed(self, contracts: list[Contract]) -> list[Contract]:
+        return [contract for contract in contracts if contract.symbol not in self._scene.expired]
+
+
+def _quote(contract: Contract, bid: int | None, ask: int, size: int) -> Quote:
+    return Quote(
+        contract.symbol, None if bid is None else (size, dollars(bid)), (size, dollars(ask))
+    )
+
+
+class MakerBot(Quoter):
+    def set_qrm(self) -> Replies:
+        contracts = self._profile.qrm_contracts
+        return [
+            self.client.set_qrm(underlying.name, contracts=contracts, interval=1)
+            for underlying in self._scene.underlyings
+        ]
+
+    def respond(self, rfr: Rfr, rng: Random) -> Replies:
+        """Improve on the market a little, without ending the auction by reaching our own side."""
+        value = self._scene.value(rfr.symbol)
+        if value is None or rng.randrange(100) >= self._profile.response_percent:
+            return []
+        sells = rfr.side is Side.BUY
+        price = round(value + (1 if sells else -1) * rng.uniform(0.5, 4))
+        if rfr.kind != "coa":
+            bid, ask = self._scene.nbbo(rfr.symbol)
+            price = max(price, bid + 2) if sells else min(price, (ask or price + 2) - 2)
+            if price < 1:
+                return []
+        quantity = rng.randint(max(1, rfr.quantity // 4), rfr.quantity)
+        self._scene.sent["responses"] += 1
+        return [self.client.respond(rfr, quantity, dollars(price))]
+
+    def _send(self, contracts: list[Contract]) -> Reply[Any]:
+        rng, contracts = self._rng, self._listed(contracts)
+        self._scene.sent["quotes"] += len(contracts)
+        return self.client.bulk_quote(
+            _quote(one, *one.market(rng.choice((1, 1, 1.4))), rng.choice((10, 20, 30, 50)))
+            for one in contracts
+        )
+
+
+class AwayBot(Quoter):
+    def withdraw(self) -> Replies:
+        """Stale away prices would block trading after the flow has gone."""
+        quotes = [Quote(contract.symbol) for contract in self._listed(self._contracts)]
+        starts = range(0, len(quotes), MAX_QUOTE_ENTRIES)
+        return [
+            self.client.bulk_away(quotes[start : start + MAX_QUOTE_ENTRIES]) for start in starts
+        ]
+
+    def _send(self, contracts: list[Contract]) -> Reply[Any]:
+        markets = {one: one.market(2.5) for one in self._listed(contracts)}
+        self._scene.away.update((one.symbol, market) for one, market in markets.items())
+        return self.client.bulk_away(_quote(one, *market, 100) for one, market in markets.items())

@@ -1,0 +1,69 @@
+"""What all the bots see: the model, and the market as the feed shows it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import lru_cache
+from random import Random
+
+from callput_protocol import format_cents, parse_strategy, to_cents
+
+from ..endpoint import Endpoint
+from ..errors import CallputError
+from ..events import Bbo, Event, Rfr, RfrEnded, SeriesStatus
+from .marks import Mark
+from .pricing import Contract, Underlying
+
+dollars = lru_cache(maxsize=1 << 16)(format_cents)
+
+
+class Scene:
+    def __init__(self, exchange: Endpoint, marks: Mapping[str, Mark], sent: Counter[str]) -> None:
+        self.sent = sent  # counts by kind, to which each bot adds
+        self.settings = exchange.classes
+        self.underlyings = [
+            Underlying(name, settings["ticks"], symbols, exchange.trading_date, marks)
+            for name, settings in exchange.classes.items()
+            if (symbols := exchange.series(name))
+        ]
+        if not self.underlyings:
+            raise CallputError("the exchange lists no series to trade")
+        self.contracts = {c.symbol: c for one in self.underlyings for c in one.contracts}
+        self.bbos: dict[str, Bbo] = {}
+        self.away: dict[str, tuple[int | None, int]] = {}
+        self.open: set[str] = set()
+        self.expired: set[str] = set()
+        self.in_auction: set[str] = set()
+
+    def see(self, event: Event) -> None:
+        if isinstance(event, Bbo):
+            self.bbos[event.symbol] = event
+        elif isinstance(event, SeriesStatus):
+            (self.open.add if event.status == "open" else self.open.discard)(event.symbol)
+            if event.status == "expired":
+                self.expired.add(event.symbol)
+        elif isinstance(event, Rfr):
+            self.in_auction.add(event.symbol)
+        elif isinstance(event, RfrEnded):
+            self.in_auction.discard(event.symbol)
+
+    def pick(self, rng: Random) -> Contract:
+        return rng.choice(self.underlyings).near_the_money(rng)
+
+    def value(self, symbol: str) -> float | None:
+        """Of a series or a strategy. `None` if it was listed after the bots started."""
+        legs = parse_strategy(symbol) if symbol[0] in "+-" else [(1, symbol)]
+        if any(leg not in self.contracts for _, leg in legs):
+            return None
+        return sum(ratio * self.contracts[leg].value() for ratio, leg in legs)
+
+    def nbbo(self, symbol: str) -> tuple[int, int | None]:
+        """A missing bid is 0."""
+        bbo = self.bbos.get(symbol)
+        bids, asks = [0], []
+        if bbo is not None:
+            bids += [] if bbo.bid is None else [to_cents(bbo.bid)]
+            asks += [] if bbo.ask is None else [to_cents(bbo.ask)]
+        if symbol in self.away:
+            bids.append(self.away[symbol][0] or 0)
+            asks.append(self.away[symbol][1])
+        return max(bids), min(asks, default=None)

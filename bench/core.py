@@ -62,8 +62,8 @@ class _Listener(liquibook.OrderListener):
     def on_cancel_reject(self, order: object, reason: str) -> None:
         pass
 
-    def on_fill(self, order, matched, quantity, cost) -> None:
-        self.fills.append((order.order_id_, matched.order_id_, quantity, cost))
+    def on_fill(self, order, matched, quantity, price) -> None:
+        self.fills.append((order.order_id_, matched.order_id_, quantity, price))
 
 
 def through_liquibook(flow: list[NewOrder | Cancel], trades: Trades | None = None) -> float:
@@ -83,9 +83,7 @@ def through_liquibook(flow: list[NewOrder | Cancel], trades: Trades | None = Non
     rate = len(flow) / (time.perf_counter() - start)
     if trades is not None:
         ids = {order.order_id_: id for id, order in orders.items()}
-        trades += [
-            (ids[new], ids[old], size, cost // size) for new, old, size, cost in listener.fills
-        ]
+        trades += [(ids[new], ids[old], size, price) for new, old, size, price in listener.fills]
     return rate
 
 

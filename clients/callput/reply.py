@@ -48,5 +48,5 @@ class Reply(Generic[T]):
             self._when_done(lambda: resolve(waiter))
             yield from waiter.__await__()
         if isinstance(self._outcome, CallputError):
-            raise self._outcome
+            raise self._outcome.with_traceback(None)  # many replies can share one error
         return self._convert(self._outcome)

@@ -236,6 +236,8 @@ class Session:
             self._begin(message)
         elif isinstance(message, wire.Logout):
             self._logout = message
+            if self.link is not None:
+                self.link.abort()
         elif isinstance(message, wire.Pong) and message.token in self._pings:
             resolve(self._pings[message.token])
         return True

@@ -3,5 +3,5 @@
 from msgspec import Struct
 
 
-class Message(Struct, array_like=True, omit_defaults=True, gc=False):
+class Message(Struct, array_like=True, gc=False):
     """An array on the wire: its tag, then its fields. It grows only by trailing defaults."""

@@ -49,7 +49,7 @@ def parse_scenario(text: str, source: str) -> Scenario:
             if line.is_indented:
                 _read_result(Words(line.words.copy()), steps, set_up.names)
                 continue
-            does = _read_step(Words(line.words.copy()), set_up.names)
+            does = read_step(Words(line.words.copy()), set_up.names)
             waited_ns += does.wait_ns if isinstance(does, Action) else 0
             if waited_ns > _LONGEST_NS:
                 raise ValueError("the waits add up to more than 50 years")
@@ -71,7 +71,7 @@ def _located(source: str, line: Line) -> Iterator[None]:
         raise ScenarioError(f"{source}:{line.number}: {error}") from None
 
 
-def _read_step(words: Words, names: Names) -> Action | BookCheck:
+def read_step(words: Words, names: Names) -> Action | BookCheck:
     first = words.take("a login")
     verb = first.lower()
     step: Action | BookCheck

@@ -83,9 +83,9 @@ def find_capacity(acronym: Acronym, capacity: Capacity | None) -> Capacity:
     return capacity
 
 
-def check_id(login: Login, id: str) -> None:
-    """Check that the login may have one more order, under this id."""
-    if len(login.orders) >= login.max_orders:
+def check_id(login: Login, id: str, new_orders: int = 1) -> None:
+    """Check that the login may have more orders, one of them under this id."""
+    if len(login.orders) + new_orders > login.max_orders:
         raise Refusal(
             RejectCode.TOO_MANY, f"{login.name} has its limit of {login.max_orders:,} live orders"
         )

@@ -77,7 +77,7 @@ def _orders(
     series: Series, login: Login, request: Cross, *, solicited: bool
 ) -> tuple[Interest, Interest]:
     checks.check_id(login, request.id)
-    checks.check_id(login, request.contra_id)
+    checks.check_id(login, request.contra_id, 2)
     if request.id == request.contra_id:
         raise Refusal(RejectCode.DUPLICATE_ID, "the agency and contra orders need different ids")
     if request.price is not None:

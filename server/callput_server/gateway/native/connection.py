@@ -84,6 +84,8 @@ class Connection(Wire):
         self._publisher.feed.flush(self)
 
     def data_received(self, data: bytes) -> None:
+        if self.is_closed:
+            return
         self._inbox.add(data)
         if not self._is_waiting:
             self._go_on()

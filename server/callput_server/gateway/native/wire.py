@@ -67,7 +67,12 @@ class Wire(asyncio.Protocol):
             log.warning("logged out", login=self.name, address=self.address, code=code, text=text)
         self.send(encode_frames([Logout(code, text)]))
         self.is_closed = True
-        self._transport.close()
+        # Closing with input unread would reset the connection, and could take the peer's last
+        # answers with it. So go on reading, and discarding, until the peer closes.
+        if not self._transport.is_closing():
+            self._transport.resume_reading()
+            if self._transport.can_write_eof():
+                self._transport.write_eof()
         self._set_timer(self._loop.call_later(LINGER_S, self.abort))
 
     def abort(self) -> None:

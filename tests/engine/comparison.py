@@ -1,0 +1,175 @@
+"""Plays one scenario on the engine and on the reference model, and finds where they part."""
+
+from collections import Counter
+
+import msgspec
+
+import callput_protocol as wire
+from callput.scenario.model import Action, Step
+from callput.scenario.parser import parse_scenario, read_step
+from callput.scenario.runner import Judge, play
+from callput.scenario.stages import EngineStage
+from callput.scenario.words import Words
+from tests.reference import Exchange
+
+from .generator import Generator
+
+
+class Model:
+    """The reference model, driven by a parsed scenario."""
+
+    def __init__(self, scenario):
+        self.exchange = exchange = Exchange()
+        market, names = scenario.market, scenario.names
+        self.series = {id: name for name, id in names.series.items()}
+        self.spreads = {}
+        for spec in market.classes:
+            exchange.add_class(spec.name, **msgspec.structs.asdict(spec.settings))
+        for spec in market.series:
+            expiry = wire.parse_symbol(spec.symbol).expiry
+            exchange.add_series(
+                names.by_symbol[spec.symbol], spec.class_name, expiry, spec.overlays
+            )
+        for name, spread in names.spreads.items():
+            exchange.add_spread(name, [(ratio, self.series[leg]) for ratio, leg in spread.legs])
+            self.spreads[spread.legs] = name
+        for spec in market.acronyms:
+            if spec.is_maker:
+                exchange.add_maker(spec.name, spec.accounts[0])
+            else:
+                exchange.add_broker(spec.name)
+        for name in names.logins.keys() - {spec.name for spec in market.acronyms}:
+            exchange.add_login(name, list(names.logins[name]))
+
+    def entry(self, one):
+        sides = ((one.bid_size, one.bid), (one.ask_size, one.ask))
+        return self.series[one.instrument], *(None if side[1] is None else side for side in sides)
+
+    def do(self, action):
+        exchange, login, r = self.exchange, action.login, action.request
+        who = {name: getattr(r, name, None) for name in ("capacity", "acronym")}
+        match r:
+            case None:
+                return exchange.wait(action.wait_ns)
+            case wire.NewOrder() | wire.NewComplexOrder():
+                return self.order(login, r, who)
+            case wire.Aim() | wire.Sam():
+                return self.cross(login, r, who)
+            case wire.Respond():
+                return exchange.respond(login, r.id, action.auctioned, r.quantity, r.price, **who)
+            case wire.Replace():
+                return exchange.replace(login, r.id, r.quantity, r.price)
+            case wire.Cancel():
+                return exchange.cancel(login, r.id)
+            case wire.MassCancel():
+                return exchange.cancel_all(login, r.class_name, r.acronym)
+            case wire.BulkQuote():
+                return exchange.quote(login, [self.entry(one) for one in r.entries], r.acronym)
+            case wire.SetQrm():
+                limit = (r.contracts, r.interval_ns, r.lockout, r.quotes_only)
+                return exchange.set_qrm(login, r.class_name, *limit, r.acronym)
+            case wire.ResetQrm():
+                return exchange.reset_qrm(login, r.class_name, r.acronym)
+            case wire.SetAway():
+                return exchange.away(*self.entry(r.entries[0]))
+            case wire.OpenClass():
+                return exchange.open(r.class_name, r.force)
+            case wire.HaltClass():
+                return exchange.halt(r.class_name)
+            case wire.CloseClass():
+                return exchange.close(r.class_name)
+
+    def order(self, login, r, who):
+        terms = {"tif": r.tif, "mmtp": r.mmtp, "stop": r.stop, **who}
+        if isinstance(r, wire.NewOrder):
+            name = self.series[r.instrument]
+            terms |= {"iso": r.iso, "prefer": r.prefer}
+        else:
+            name = self.spreads[tuple((leg.ratio, leg.instrument) for leg in r.legs)]
+            terms |= {"no_coa": r.no_coa}
+        return self.exchange.order(login, r.id, name, r.side, r.quantity, r.price, **terms)
+
+    def cross(self, login, r, who):
+        order = (login, r.id, self.series[r.instrument], r.side, r.quantity, r.price, r.contra_id)
+        if isinstance(r, wire.Sam):
+            return self.exchange.sam(*order, r.stop_price, **who)
+        names = ("stop_price", "auto_match", "auto_match_limit", "last_priority", "solicited")
+        return self.exchange.aim(*order, **{name: getattr(r, name) for name in names}, **who)
+
+
+def totals(results):
+    counted = Counter()
+    for kind, first, *rest in results:
+        if kind == "trade":
+            counted[kind, first, wire.format_cents(rest[1]), *rest[2:]] += rest[0]
+        elif kind == "cancelled":
+            counted[kind, first, rest[1]] += rest[0]
+        elif kind == "started":
+            counted[kind, first, wire.format_cents(rest[0])] += 1
+        else:
+            counted[kind, first, *rest] += 1
+    return counted
+
+
+class Pair:
+    def __init__(self, set_up):
+        self.lines = list(set_up)
+        self.scenario = parse_scenario("\n".join([*set_up, "wait 0s"]), "random")
+        self.stage = EngineStage(self.scenario.market)
+        self.judge = Judge(self.scenario, self.stage.unit, explain=False)
+        self.model = Model(self.scenario)
+        self.seen = Counter()
+
+    def running(self):
+        return [auction.order.id for auction in self.stage.unit.classes["XYZ"].auctions.values()]
+
+    def difference(self, line):
+        """Play one more line on both. `None` if they agree on its results and on every queue."""
+        self.lines.append(line)
+        action = read_step(Words(line.split()), self.scenario.names)
+        assert isinstance(action, Action)
+        play(self.stage, self.judge, Step(0, line, action))
+        observer = self.judge.observer
+        ours = Counter({k: n for k, n in self.judge.report.results[0].items() if k[0] != "trade"})
+        ours += totals(("trade", *trade) for trade in observer.trades)
+        # The format has no way to say that an away entry was refused, and nor has the model.
+        theirs = totals(self.model.do(action))
+        ours = Counter({key: n for key, n in ours.items() if key[:2] != ("rejected", "away")})
+        self.seen.update(key[-1] if key[0] in ("trade", "cancelled") else key[0] for key in ours)
+        if ours != theirs:
+            return f"only the engine: {dict(ours - theirs)}\nonly the model: {dict(theirs - ours)}"
+        return "; ".join(observer.faults) or self.queue_difference()
+
+    def queue_difference(self):
+        for instrument in self.stage.unit.instruments.values():
+            name = self.scenario.names.by_symbol[instrument.symbol]
+            for side in (instrument.bids, instrument.offers):
+                ours = [
+                    (one.price(), one.id or one.acronym.name, one.remaining)
+                    for one in side.all_interest()
+                    if one.price() is not None
+                ]
+                theirs = self.model.exchange.queue(name, side.name)
+                if ours != theirs:
+                    return f"{name} {side.name}: the engine has {ours}, and the model {theirs}"
+        return None
+
+
+def first_difference(set_up, lines):
+    pair = Pair(set_up)
+    return next(filter(None, map(pair.difference, lines)), None)
+
+
+def compare(rng, features, length):
+    """Fails with a short scenario that shows the difference. Returns what kinds of result came."""
+    generator = Generator(rng, features)
+    set_up = generator.set_up()
+    pair = Pair(set_up)
+    for _ in range(length):
+        if pair.difference(generator.action(pair.running())):
+            lines = pair.lines[len(set_up) :]
+            for place in [*reversed(range(len(lines)))] * 2:
+                if first_difference(set_up, shorter := lines[:place] + lines[place + 1 :]):
+                    lines = shorter
+            raise AssertionError("\n".join(["", *set_up, *lines, first_difference(set_up, lines)]))
+    return pair.seen

@@ -1,0 +1,56 @@
+"""Breaks a copy of the engine on purpose, to show that the comparison can fail."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.harness import ROOT
+
+SEARCH = """
+import random
+from tests.engine.comparison import compare
+for seed in range(1500):
+    compare(random.Random(seed), {features}, 60)
+"""
+FAULTS = [
+    ("allocation.py", "* size + total) //", "* size) //", ""),
+    ("allocation.py", "if unaided < owed:", "if True:", ""),
+    ("matching.py", "order.rank > side.best_rank()", "order.rank >= side.best_rank()", ""),
+    (
+        "orders.py",
+        "rank == order.rank and quantity <= order.quantity",
+        "rank == order.rank and quantity < order.quantity",
+        "",
+    ),
+    ("matching.py", "away <= order.rank and away <= collar", "away <= order.rank", "away"),
+    ("makers.py", "monitor.count > monitor.limit", "monitor.count >= monitor.limit", "qrm"),
+    ("stops.py", "[0][0] <= rank", "[0][0] < rank", "stops"),
+    ("opening.py", "abs(buying - selling), distance", "0, distance", "phases"),
+    ("auctions/ending.py", "(top + bottom) // 2", "(top + bottom + 1) // 2", "auctions"),
+    (
+        "complex/matching.py",
+        "derived_offer(order.side) - 1 if",
+        "derived_offer(order.side) if",
+        "complex",
+    ),
+]
+
+
+@pytest.mark.parametrize(("file", "right", "wrong", "feature"), FAULTS, ids=[f[2] for f in FAULTS])
+def test_a_planted_fault_is_found(tmp_path, file, right, wrong, feature):
+    shutil.copytree(ROOT / "server" / "callput_server", tmp_path / "callput_server")
+    path = tmp_path / "callput_server" / "engine" / file
+    assert path.read_text().count(right) == 1
+    path.write_text(path.read_text().replace(right, wrong))
+    roots = [tmp_path, ROOT / "clients", ROOT / "protocol", ROOT]
+    result = subprocess.run(
+        [sys.executable, "-c", SEARCH.format(features={feature})],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, roots))},
+        capture_output=True,
+        text=True,
+        timeout=100,
+    )
+    assert "the model" in result.stderr.splitlines()[-1]

@@ -1,0 +1,156 @@
+"""Real processes, real signals and real disks."""
+
+import asyncio
+import resource
+import signal
+import socket
+from pathlib import Path
+from random import Random
+
+import pytest
+
+import callput
+from callput.flow.profile import PROFILES
+from callput.flow.run import Flow, Venue
+from callput_server.journal.disk import Folder
+from callput_server.recovery import verify
+from tests.harness import cli, heard, port_of, serving
+from tests.simulation.ledger import Ledger, recorded_streams
+
+PASSWORD = "callput"
+
+
+async def trade_until(stop, client, rng, replies):
+    """Pipelined orders, cancels and AIMs, whether or not the server is up."""
+    symbols = client.series()[:40]
+    while not stop.is_set():
+        for _ in range(20):
+            symbol, side = rng.choice(symbols), rng.choice(("buy", "sell"))
+            if rng.random() < 0.1:
+                replies.append(client.aim(side, symbol, 100, "1.00", stop_price="1.00"))
+            elif replies and rng.random() < 0.3:
+                replies.append(client.cancel(rng.choice(replies[-50:]).id))
+            else:
+                price = rng.choice(("0.97", "0.98", "0.99") if side == "buy" else ("1.01", "1.02"))
+                replies.append(
+                    client.order(side, symbol, 5, "1.00" if rng.random() < 0.1 else price)
+                )
+        await client.sync()
+
+
+async def note_events(client, ledger, auction_started):
+    async for event in client.events():
+        ledger.see(event)
+        if isinstance(event, callput.AuctionStarted):
+            auction_started.set()
+
+
+@pytest.mark.parametrize("kills", [3, pytest.param(50, marks=pytest.mark.soak)])
+async def test_kill_9_under_load_loses_and_doubles_nothing(tmp_path, kills):
+    rng, stop, auction_started = Random(kills), asyncio.Event(), asyncio.Event()
+    logins = ("BROKER1", "BROKER2")
+    ledgers, replies = {name: Ledger() for name in logins}, {name: [] for name in logins}
+    ports, clients, tasks = (0, 0), {}, []
+    for kill in range(kills + 1):
+        with serving(
+            tmp_path, "--durability", rng.choice(("sync", "write")), ports=ports
+        ) as server:
+            ports = port_of(server.orders), port_of(server.publisher)
+            for name in logins if kill == 0 else ():
+                client = clients[name] = await callput.connect(
+                    server.orders, login=name, password=PASSWORD
+                )
+                tasks.append(
+                    asyncio.create_task(note_events(client, ledgers[name], auction_started))
+                )
+                tasks.append(asyncio.create_task(trade_until(stop, client, rng, replies[name])))
+            if kill == 0:
+                copy = await callput.subscribe(
+                    server.publisher, login="BROKER1", password=PASSWORD, topics="fills", last_seq=0
+                )
+            for _ in range(rng.randint(5, 40)):
+                auction_started.clear()
+                await asyncio.wait_for(auction_started.wait(), 30)
+            if kill == kills:
+                stop.set()
+                await asyncio.gather(*tasks[1::2])
+                async with callput.connect(
+                    server.orders, login="OPERATOR", password=PASSWORD
+                ) as operator:
+                    await operator.halt_class("SPY")
+                copies = await heard(copy, callput.FillCopy)
+                for endpoint in (*clients.values(), copy):
+                    await endpoint.close()
+                await asyncio.gather(*tasks)
+    disk = Folder(tmp_path / "data")
+    unit, streams = verify(disk).unit, recorded_streams(disk)
+    for name in logins:
+        await ledgers[name].check(replies[name], streams[f"login/{name}"], unit.logins[name])
+    assert [one.fill for one in copies] == ledgers["BROKER1"].fills() != []
+
+
+async def test_sigterm_answers_what_it_took_and_exits_0(tmp_path):
+    with serving(tmp_path) as server:
+        broker = await callput.connect(
+            server.orders, login="BROKER1", password=PASSWORD, reconnect_for=0
+        )
+        symbol = broker.series()[0]
+        replies = [broker.buy(symbol, 1, "1.00") for _ in range(50_000)]
+        await replies[0]
+        server.send_signal(signal.SIGTERM)
+        outcomes = await asyncio.gather(*replies, return_exceptions=True)
+        assert await asyncio.to_thread(server.wait, 30) == 0
+    accepted = [one.id for one in outcomes if isinstance(one, callput.Accepted)]
+    assert list(verify(Folder(tmp_path / "data")).unit.logins["BROKER1"].orders) == accepted
+
+
+@pytest.mark.parametrize("durability", ["sync", "write"])
+async def test_a_full_disk_stops_acknowledgements_and_says_so(tmp_path, durability):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
+
+    with serving(tmp_path, "--durability", durability, preexec_fn=small_disk) as server:
+        broker = await callput.connect(
+            server.orders, login="BROKER1", password=PASSWORD, reconnect_for=0
+        )
+        accepted = []
+        with pytest.raises(callput.ConnectionFailed, match="the exchange has failed"):
+            for _ in range(1_000):
+                accepted.append((await broker.buy(broker.series()[0], 1, "1.00")).id)
+        assert await asyncio.to_thread(server.wait, 30) == 1
+    last_line = (tmp_path / "log").read_text().splitlines()[-1]
+    assert "journal-00000001.log: File too large; nothing more is acknowledged" in last_line
+    assert list(verify(Folder(tmp_path / "data")).unit.logins["BROKER1"].orders) == accepted != []
+
+
+def test_a_port_in_use_is_named_and_no_folder_is_made(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = cli("serve", "--order-port", 0, "--publisher-port", port, cwd=tmp_path)
+    assert result.stderr == f"error: cannot listen on 127.0.0.1:{port}: Address already in use\n"
+    assert (result.returncode, list(tmp_path.iterdir())) == (1, [])
+
+
+def test_the_built_in_logins_are_not_offered_beyond_loopback(tmp_path):
+    # An address reserved for documentation, which no machine here could listen on anyway.
+    result = cli("serve", "--host", "192.0.2.1", cwd=tmp_path)
+    assert "built-in logins have a public password" in result.stderr
+    assert result.returncode == 1
+
+
+def resident_mib(pid):
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+
+
+@pytest.mark.soak
+async def test_memory_is_flat_over_ten_minutes(tmp_path):
+    with serving(tmp_path) as server:
+        venue, sizes = Venue(server.orders, server.publisher, lambda _: PASSWORD), []
+        for minute in range(10):
+            bots = Flow(venue, PROFILES["busy"], minute, {})
+            await bots.run(60)
+            assert bots.tally.fills > 0
+            assert bots.tally.differences() == []
+            sizes.append(resident_mib(server.pid))
+    print("resident MiB after each minute:", *(f"{size:.1f}" for size in sizes))
+    assert max(sizes[2:]) < sizes[1] * 1.1

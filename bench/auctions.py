@@ -1,5 +1,6 @@
 """How long after its deadline an initiator hears the result of an auction, under load."""
 
+import gc
 import selectors
 import time
 from collections.abc import Callable
@@ -48,6 +49,7 @@ def _schedule(
 def paced(sends: list[tuple[float, int, bytes]], senders: list[Peer], others: list[Peer]):
     """Send on time, open loop. Returns the start, and what the last sender received and when."""
     arrivals: list[tuple[int, bytes]] = []
+    gc.disable()  # or this process's own pauses would count as the server's
     with selectors.SelectSelector() as selector:  # unlike epoll, it waits in microseconds
         for peer in senders + others:
             peer.socket.setblocking(True)
@@ -64,6 +66,7 @@ def paced(sends: list[tuple[float, int, bytes]], senders: list[Peer], others: li
                 if early_s <= 0:
                     break
             senders[sender].socket.sendall(frame)
+    gc.enable()
     frames = wire.FrameReader()
     return start_ns, [
         (arrived_ns, message)

@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ..errors import JournalError
-
-Done = Callable[[BaseException | None], None]
+from .syncer import Done, Syncer
 
 # macOS has no fdatasync.
 _sync_data = getattr(os, "fdatasync", os.fsync)
@@ -43,6 +42,9 @@ class Disk(Protocol):
 
     def remove(self, name: str) -> None: ...
 
+    def sync_aside(self, name: str, done: Done) -> None:
+        """`sync`, without holding up the loop."""
+
     def run_aside(self, job: Callable[[], None], done: Done) -> None:
         """Run a job that waits on the disk without holding up the loop, and then call `done`."""
 
@@ -57,6 +59,7 @@ class Folder:
         self._path = path
         self._lock_fd: int | None = None
         self._open: tuple[str, int] | None = None  # the file last appended to
+        self._syncer: Syncer | None = None
         self._worker = ThreadPoolExecutor(1, "journal")
 
     def lock(self) -> None:
@@ -112,6 +115,10 @@ class Folder:
     def remove(self, name: str) -> None:
         (self._path / name).unlink(missing_ok=True)
 
+    def sync_aside(self, name: str, done: Done) -> None:
+        self._syncer = self._syncer or Syncer()
+        self._syncer.sync(self._fd(name), done)
+
     def run_aside(self, job: Callable[[], None], done: Done) -> None:
         future = asyncio.get_running_loop().run_in_executor(self._worker, job)
         future.add_done_callback(lambda _: done(future.exception()))
@@ -147,6 +154,8 @@ class Folder:
 
     def close(self) -> None:
         self._worker.shutdown()
+        if self._syncer is not None:
+            self._syncer.close()
         self._close_file()
         if self._lock_fd is not None:
             os.close(self._lock_fd)

@@ -1,14 +1,15 @@
 """Appending to the journal, one record at a time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import msgspec
 
 from . import records
-from .disk import Disk, Done
+from .disk import Disk
 from .records import SegmentHeader, segment_name
+from .syncer import Done
 
 
 @dataclass(frozen=True)
@@ -50,17 +51,15 @@ class Journal:
         Call it again only after `done`. So at most the last record is ever unsynced, and a
         power cut can tear no other.
         """
-        name, end = segment_name(self.number), self.size
+        name = segment_name(self.number)
+        data = records.record(records.encode([msgspec.Raw(batch) for batch in batches]))
+        end = self.size + len(data)
 
-        def write() -> None:
+        def roll(header: SegmentHeader) -> None:
             nonlocal end
-            data = records.record(records.encode([msgspec.Raw(batch) for batch in batches]))
-            self.disk.append(name, data)
-            end += len(data)
             if self._syncs:
                 self.disk.sync(name)
-            if next_segment is not None:
-                end = create_segment(self.disk, next_segment, sync=self._syncs)
+            end = create_segment(self.disk, header, sync=self._syncs)
 
         def finish(error: BaseException | None) -> None:
             if error is None:
@@ -68,13 +67,12 @@ class Journal:
                 self.size = end
             done(error)
 
-        (self.disk.run_aside if self._syncs else _run_now)(write, finish)
-
-
-def _run_now(job: Callable[[], None], done: Done) -> None:
-    try:
-        job()
-    except OSError as error:
-        done(error)
-    else:
-        done(None)
+        try:
+            self.disk.append(name, data)
+            if self._syncs and next_segment is None:
+                return self.disk.sync_aside(name, finish)
+            if next_segment is not None:
+                return self.disk.run_aside(partial(roll, next_segment), finish)
+        except OSError as error:
+            return finish(error)
+        return finish(None)

@@ -1,0 +1,116 @@
+"""What an operator can do. Each but `disconnect` becomes one journalled request."""
+
+from msgspec import Struct, field
+
+from callput_protocol import (
+    CancelFirm,
+    ChangeSettings,
+    CloseClass,
+    Decide,
+    Decided,
+    HaltClass,
+    ListSeries,
+    OpenClass,
+    Rejected,
+    Request,
+)
+
+from ..exchange import Exchange
+from ..logs import log
+from .failure import Failure, quoted
+from .sessions import Sessions
+
+
+class Action(Struct, forbid_unknown_fields=True):
+    """The body of a POST."""
+
+    def request(self) -> Request:
+        raise NotImplementedError
+
+    async def run(self, exchange: Exchange, sessions: Sessions, operator: str) -> dict[str, int]:
+        answer = await exchange.operate(operator, self.request())
+        if isinstance(answer, Rejected):
+            raise Failure(422, answer.code, answer.text)
+        done = {"time_ns": answer.time_ns}
+        return done | {"number": answer.number} if isinstance(answer, Decided) else done
+
+
+class _OnClass(Action):
+    class_name: str = field(name="class")
+
+
+class _Open(_OnClass):
+    force: bool = False
+
+    def request(self) -> Request:
+        return OpenClass(0, self.class_name, self.force)
+
+
+class _Halt(_OnClass):
+    def request(self) -> Request:
+        return HaltClass(0, self.class_name)
+
+
+class _Close(_OnClass):
+    def request(self) -> Request:
+        return CloseClass(0, self.class_name)
+
+
+class _Set(_OnClass, kw_only=True):
+    changes: dict[str, str]
+
+    def request(self) -> Request:
+        return ChangeSettings(0, self.class_name, self.changes)
+
+
+class _List(Action):
+    symbols: list[str]
+    class_name: str | None = field(name="class", default=None)
+    overlays: str | None = None
+
+    def request(self) -> Request:
+        return ListSeries(0, self.symbols, self.class_name, self.overlays)
+
+
+class _CancelFirm(Action):
+    firm: str
+    class_name: str | None = field(name="class", default=None)
+
+    def request(self) -> Request:
+        return CancelFirm(0, self.firm, self.class_name)
+
+
+class _Decide(Action):
+    kind: str
+    terms: dict[str, str]
+    reason: str
+
+    def request(self) -> Request:
+        return Decide(0, self.kind, self.terms, self.reason)
+
+
+class _Disconnect(Action):
+    login: str
+
+    async def run(self, exchange: Exchange, sessions: Sessions, operator: str) -> dict[str, int]:
+        if self.login not in exchange.unit.logins:
+            raise Failure(422, "unknown-login", f"there is no login {quoted(self.login)}")
+        log.info("disconnecting", login=self.login, operator=operator)
+        ended = {
+            "connections": exchange.gateway.disconnect(self.login, operator),
+            "console_sessions": sessions.end_all(self.login),
+        }
+        await exchange.sequencer.drain()  # so that its quotes are gone when we say so
+        return ended
+
+
+ACTIONS: dict[str, type[Action]] = {
+    "open": _Open,
+    "halt": _Halt,
+    "close": _Close,
+    "set": _Set,
+    "list": _List,
+    "cancel-firm": _CancelFirm,
+    "decide": _Decide,
+    "disconnect": _Disconnect,
+}

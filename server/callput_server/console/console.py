@@ -1,0 +1,141 @@
+"""The console's HTTP server: its routes, and its life."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from aiohttp import web
+
+from ..config import Config
+from ..errors import ServerError
+from ..exchange import Exchange
+from . import metrics
+from .actions import ACTIONS
+from .door import Door
+from .failure import Failure, quoted
+from .guard import guard, read_body, reply
+from .history import History
+from .pulse import Pulse
+from .sessions import Sessions
+from .views import Query, all_views
+
+MAX_BODY_BYTES = 512 << 10  # room for the 10,000 symbols of one listing
+MAX_CONNECTIONS = 128
+_STATIC = Path(__file__).parent / "static"
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+
+class Console:
+    def __init__(self, exchange: Exchange, config: Config) -> None:
+        self._exchange = exchange
+        self._sessions = Sessions()
+        self._door = door = Door(exchange, self._sessions)
+        self._history = History(exchange.unit)
+        self._pulse = Pulse(exchange)
+        self._metrics = metrics.Metrics(exchange, self._history, self._pulse)
+        self._views = all_views(exchange, self._history, self._pulse, self._sessions)
+        hosts = [config.network.host, *config.network.console_hosts]
+        app = web.Application(middlewares=[guard(hosts)], client_max_size=MAX_BODY_BYTES)
+        app.add_routes(
+            [
+                web.get("/healthz", self._health),
+                web.get("/metrics", self._scrape),
+                web.post("/api/session", door.log_in),
+                web.get("/api/session", door.who),
+                web.delete("/api/session", door.log_out),
+                web.get("/api/{name}", self._show),
+                web.post("/api/{name}", self._act),
+                *_page_routes(),
+            ]
+        )
+        # aiohttp would log a traceback for each caller that does not speak HTTP.
+        quiet = logging.Logger("console", logging.CRITICAL)
+        self._runner = web.AppRunner(
+            app, access_log=None, logger=quiet, shutdown_timeout=1, auto_decompress=False
+        )
+
+    async def start(self) -> Callable[[], asyncio.Protocol]:
+        """Returns the protocol factory for the console's port."""
+        await self._runner.setup()
+        self._exchange.publisher.observers += [self._pulse.observe, self._history.observe]
+        self._sampler = asyncio.create_task(self._pulse.keep_sampling())
+        return self._connection
+
+    async def stop(self) -> None:
+        self._sampler.cancel()
+        await self._runner.cleanup()
+
+    def _connection(self) -> asyncio.Protocol:
+        """The oldest makes room, so idle sockets cannot shut an operator out or starve traders."""
+        server = self._runner.server
+        assert server is not None
+        live = [one for one in server.connections if one.transport is not None]
+        for oldest in live[: max(0, len(live) + 1 - MAX_CONNECTIONS)]:
+            oldest.force_close()
+        return server()
+
+    async def _show(self, request: web.Request) -> web.Response:
+        self._door.operator(request)
+        name = request.match_info["name"]
+        if name not in self._views:
+            text = f"there is no view {quoted(name)}; they are {', '.join(self._views)}"
+            raise Failure(404, "unknown-view", text)
+        view = self._views[name]
+        built = view.build(Query(request.query, view.parameters))
+        response = reply(built if isinstance(built, dict) else await built)
+        await self._journalled()
+        return response
+
+    async def _act(self, request: web.Request) -> web.Response:
+        operator = self._door.operator(request)
+        name = request.match_info["name"]
+        if name not in ACTIONS:
+            text = f"there is no action {quoted(name)}; they are {', '.join(ACTIONS)}"
+            raise Failure(404, "unknown-action", text)
+        action = await read_body(request, ACTIONS[name])
+        try:
+            return reply(await action.run(self._exchange, self._sessions, operator))
+        except ServerError:
+            raise _failed() from None
+
+    async def _health(self, _: web.Request) -> web.Response:
+        await self._journalled()
+        return reply({"status": "ok"})
+
+    async def _scrape(self, _: web.Request) -> web.Response:
+        body = self._metrics.text()
+        await self._journalled()
+        return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
+
+    async def _journalled(self) -> None:
+        """The engine runs ahead of the disk. What was read from it waits here until it is safe."""
+        await self._exchange.sequencer.drain()
+        if self._exchange.sequencer.failure.done():
+            raise _failed()
+
+
+def _failed() -> Failure:
+    return Failure(503, "failed", "the exchange has failed; see the server's log")
+
+
+def _page_routes() -> list[web.RouteDef]:
+    """The files are read once, so no request names a path or waits for the disk."""
+
+    async def send(body: bytes, kind: str, _: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=kind, charset="utf-8")
+
+    return [
+        web.get(
+            "/" if path.name == "index.html" else f"/static/{path.name}",
+            partial(send, path.read_bytes(), _TYPES[path.suffix]),
+        )
+        for path in sorted(_STATIC.iterdir())
+        if path.suffix in _TYPES
+    ]

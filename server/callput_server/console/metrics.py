@@ -1,0 +1,93 @@
+"""Prometheus metrics. They need no login, so they name no firm, login or order."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import accumulate
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from prometheus_client.metrics_core import Metric
+from prometheus_client.registry import Collector
+
+from callput_protocol import AuctionKind, Status
+
+from ..exchange import Exchange
+from .history import History
+from .pulse import BOUNDS_NS, Pulse
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_TOTALS = {
+    "requests": "Requests taken from trading connections; a bulk quote is one.",
+    "events": "Private events sent to logins.",
+    "fills": "Fills, one for each side of a trade.",
+    "market_data": "Market data messages, before they are copied to subscribers.",
+    "batches": "Batches journalled.",
+}
+
+
+class Metrics(Collector):
+    def __init__(self, exchange: Exchange, history: History, pulse: Pulse) -> None:
+        self._exchange = exchange
+        self._history = history
+        self._pulse = pulse
+        self._registry = CollectorRegistry()
+        self._registry.register(self)
+        ProcessCollector(registry=self._registry)
+
+    def text(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._counters()
+        yield from self._gauges()
+        yield self._latency()
+
+    def _counters(self) -> Iterator[Metric]:
+        history = self._history
+        for name, total in self._pulse.totals().items():
+            yield CounterMetricFamily(f"callput_{name}", _TOTALS[name], total)
+        yield CounterMetricFamily("callput_contracts", "Contracts traded.", history.contracts)
+        trips = sum(count for count, _ in history.trips.values())
+        yield CounterMetricFamily("callput_qrm_trips", "Quote Risk Monitor trips.", trips)
+        auctions = CounterMetricFamily("callput_auctions", "Auctions started.", labels=["kind"])
+        for kind in AuctionKind:
+            auctions.add_metric([kind], history.auction_counts.get(kind, 0))
+        yield auctions
+
+    def _gauges(self) -> Iterator[Metric]:
+        unit, peers = self._exchange.unit, self._exchange.gateway.peers
+        statuses = Counter(one.status for one in unit.classes.values())
+        classes = GaugeMetricFamily("callput_classes", "Classes.", labels=["status"])
+        for status in (Status.OPEN, Status.HALTED, Status.CLOSED):
+            classes.add_metric([status], statuses[status])
+        yield classes
+        for name, meaning, value in (
+            ("series", "Series listed.", len(unit.series)),
+            ("strategies", "Strategies listed.", len(unit.instruments) - len(unit.series)),
+            ("connections", "Connections, the console's aside.", len(peers)),
+            (
+                "congested_connections",
+                "Connections that read too slowly.",
+                sum(peer.is_congested for peer in peers),
+            ),
+            (
+                "journal_backed_up",
+                "1 while requests are left unread because the disk is behind.",
+                self._exchange.sequencer.is_backed_up(),
+            ),
+        ):
+            yield GaugeMetricFamily(f"callput_{name}", meaning, value)
+
+    def _latency(self) -> Metric:
+        counts = list(accumulate(self._pulse.latencies))
+        buckets = [
+            (str(bound_ns / 1e9), float(count))
+            for bound_ns, count in zip(BOUNDS_NS, counts, strict=False)
+            if str(bound_ns).rstrip("0") in ("1", "25", "5")
+        ]
+        return HistogramMetricFamily(
+            "callput_batch_latency_seconds",
+            "From the stamp of a batch's first command until it is journalled and sent.",
+            [*buckets, ("+Inf", counts[-1])],
+            self._pulse.latency_sum_ns / 1e9,
+        )

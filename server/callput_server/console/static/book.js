@@ -1,0 +1,131 @@
+// One instrument: its depth with the queue at each price, and its trades with their rules.
+
+import { get } from "./api.js";
+import { h } from "./dom.js";
+import { clock, count, name, NONE, plural } from "./format.js";
+import { linkWith } from "./route.js";
+import { auctionTag, empty, instrument, note, panel, side, table, tag } from "./widgets.js";
+
+const RULES = {
+  "price-time": "First in time at the price",
+  "pro-rata": "A share in proportion to size",
+  customer: "Public customers go first",
+  turner: "It was first to better the market",
+  "small-order": "Small orders go to the DPM",
+  pmm: "The preferred maker's entitlement",
+  dpm: "The DPM's entitlement",
+  opening: "The opening trade",
+  initiator: "The share of the firm that began the auction",
+  midpoint: "An unrelated order met the auction at the midpoint",
+  legs: "Traded against the legs' books",
+};
+
+export const rule = (word, text = word) =>
+  h("span.tag", { class: `rule-${word}`, title: RULES[word] }, text);
+
+/** An instrument that has expired must not take the rest of the view with it. */
+export const loadBook = (symbol) =>
+  get("book", { symbol, rows: 30 }).catch((error) => {
+    if (error.status === 400 || error.status === 404) return { missing: error.message };
+    throw error;
+  });
+
+export function bookPanels(book) {
+  const close = h("a.tools", { href: linkWith({ symbol: null }) }, "Dismiss");
+  if (book.missing) return panel("Book", close, empty(book.missing));
+  return [
+    h(
+      "section.panel.depth",
+      { "aria-label": "Depth" },
+      h("header", h("h2", { title: book.symbol }, name(book.symbol)), tag(book.status), close),
+      facts(book),
+      book.auction && auction(book.auction),
+      ladder(book),
+    ),
+    panel("Trades", null, table(tradeColumns(), book.trades, "No recent trades.")),
+  ];
+}
+
+export function tapePanel(tape) {
+  const [time, size, price, , , why] = tradeColumns();
+  const series = ["Series", (trade) => instrument(trade.symbol)];
+  const hint = h("span.tools", note("Click a series for its book"));
+  return panel("Trades", hint, table([time, series, size, price, why], tape.rows, "No recent trades."));
+}
+
+function facts(book) {
+  const market = (label, bid, ask) =>
+    (bid ?? ask) && note(`${label} `, h("b", `${bid ?? NONE} × ${ask ?? NONE}`));
+  const stops = book.bids.stops + book.asks.stops;
+  return h(
+    "p.facts",
+    note("priority ", h("b", [...book.overlays, book.algorithm].join(" › "))),
+    market("away", book.away_bid, book.away_ask),
+    market("legs", book.derived_bid, book.derived_ask),
+    stops > 0 && note(plural(stops, "hidden stop")),
+  );
+}
+
+const auction = (one) =>
+  h(
+    "p.facts",
+    auctionTag(one.kind),
+    h("span", side(one.side), ` ${count(one.quantity)} at ${one.price}`),
+    note(plural(one.responses, "response"), one.best_response && `, best ${one.best_response}`),
+  );
+
+function ladder({ bids, asks }) {
+  if (!bids.total && !asks.total) return empty("The book is empty.");
+  const largest = Math.max(...[...bids.levels, ...asks.levels].map((level) => level.size));
+  const row = (kind) => (level) =>
+    h(
+      "tr",
+      { class: `${kind}s` },
+      h("td.number", { class: kind }, level.price ?? "market"),
+      h("td.number.bar", { "--share": level.size / largest }, count(level.size)),
+      h(
+        "td.queue",
+        h("ol", level.queue.map(place)),
+        level.size_behind > 0 && note(`and ${count(level.size_behind)} behind`),
+      ),
+    );
+  const deeper = ({ total, levels }) =>
+    total > levels.length &&
+    h("tr", h("td", { colspan: 3 }, note(plural(total - levels.length, "deeper price"))));
+  return h(
+    "div.scroll",
+    h(
+      "table.ladder",
+      h("thead", h("tr", h("th.number", "Price"), h("th.number", "Size"), h("th", "Queue, first in time on the left"))),
+      h("tbody", deeper(asks), asks.levels.map(row("ask")).reverse()),
+      h("tbody", bids.levels.map(row("bid")), deeper(bids)),
+    ),
+  );
+}
+
+const who = (party) =>
+  `${party.id === null ? "quote" : `order ${party.id}`} from ${party.login}, ${party.capacity}`;
+
+function place(one) {
+  const marks = one.capacity === "customer" ? ["customer", ...one.marks] : one.marks;
+  return h(
+    "li",
+    { title: who(one), class: marks.map((mark) => `rule-${mark}`) },
+    `${one.acronym} `,
+    h("b", count(one.size)),
+    marks.map((mark) => h("small", ` ${mark}`)),
+    one.id !== null && h("small.id", one.id),
+  );
+}
+
+function tradeColumns() {
+  const party = (one) => (one ? h("span", { title: who(one) }, one.acronym) : note("legs"));
+  return [
+    ["Time", (trade) => note(clock(trade.time_ns))],
+    ["Size", (trade) => count(trade.quantity), "number"],
+    ["Price", (trade) => trade.price, "number"],
+    ["Buyer", (trade) => party(trade.buyer)],
+    ["Seller", (trade) => party(trade.seller)],
+    ["Rule", (trade) => [rule(trade.rule), auctionTag(trade.auction)]],
+  ];
+}

@@ -1,0 +1,46 @@
+"""What the API can show. A view reads the engine between two steps, and changes nothing."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import NamedTuple
+
+from ...exchange import Exchange
+from ..history import History
+from ..pulse import Pulse
+from ..sessions import Sessions
+from . import auctions, books, overview, parties, program, trades
+from .chain import Chains
+from .query import Json, Query
+
+__all__ = ["Query", "all_views"]
+
+
+class View(NamedTuple):
+    build: Callable[[Query], Json | Awaitable[Json]]
+    parameters: tuple[str, ...] = ()
+
+
+def all_views(
+    exchange: Exchange, history: History, pulse: Pulse, sessions: Sessions
+) -> dict[str, View]:
+    unit = exchange.unit
+    paged = ("first", "rows")
+    by_class = ("class", *paged)
+    return {
+        "status": View(partial(overview.status, exchange, history, pulse)),
+        "classes": View(partial(overview.classes, unit), by_class),
+        "chain": View(Chains(unit, history).view, ("class", "expiry", "root", *paged)),
+        "book": View(partial(books.book, unit, history), ("symbol", "rows")),
+        "trades": View(partial(trades.tape, unit, history), ("class", "rows")),
+        "auctions": View(partial(auctions.auctions, unit, history), ("class", "rows")),
+        "complex": View(partial(books.complex_books, unit), by_class),
+        "makers": View(partial(parties.makers, exchange, history), by_class),
+        "connections": View(partial(parties.connections, exchange, sessions), paged),
+        "activity": View(partial(overview.activity, pulse), ("seconds",)),
+        "scoreboard": View(program.Scoreboard(exchange).view, by_class),
+        "firms": View(program.Firms(unit).view, paged),
+        "decisions": View(partial(program.decisions, unit), paged),
+        "offences": View(partial(program.offences, unit), paged),
+        "alerts": View(partial(program.alerts, unit), paged),
+        "program": View(partial(program.program, unit)),
+    }

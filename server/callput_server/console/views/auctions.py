@@ -1,0 +1,72 @@
+"""Auctions: those running, from the engine, and those that have ended, from their events."""
+
+from decimal import Decimal
+from itertools import islice
+
+from callput_protocol import Side, format_cents
+
+from ...engine.auctions.state import Auction
+from ...engine.unit import Unit
+from ..history import AuctionRecord, History
+from .query import Json, Query, price_of
+
+
+def auctions(unit: Unit, history: History, query: Query) -> Json:
+    name, rows = query.text("class"), query.rows()
+    live = [one for each in query.classes(unit) for one in each.auctions.values()]
+    ended = (one for one in reversed(history.auctions) if name in (None, one.class_name))
+    return {
+        "running_total": len(live),
+        "running": [running(one) for one in live[:rows]],
+        "recent": [_ended(one) for one in islice(ended, rows)],
+    }
+
+
+def running(auction: Auction) -> Json:
+    order, side = auction.order, auction.order.side
+    best = max((one.rank for one in auction.responses.values()), default=None)
+    return {
+        "auction": auction.id,
+        "kind": auction.kind,
+        "class": side.instrument.option_class.name,
+        "symbol": side.instrument.symbol,
+        "side": side.name,
+        "quantity": auction.size,
+        "price": price_of(auction.rank, side.sign),
+        "login": order.login.name,
+        "id": order.id,
+        "started_ns": auction.started_ns,
+        "ends_ns": auction.deadline_ns,
+        "responses": len(auction.responses),
+        "best_response": None if best is None else price_of(best, -side.sign),
+    }
+
+
+def _ended(record: AuctionRecord) -> Json:
+    rfr, ended = record.rfr, record.ended
+    assert ended is not None
+    # An AIM's request for responses hides its price. Its owner is told.
+    price = record.started.price if rfr.price is None else rfr.price
+    saved = (price * record.filled - record.cost) * (1 if rfr.side is Side.BUY else -1)
+    return {
+        "auction": rfr.auction,
+        "kind": rfr.kind,
+        "class": record.class_name,
+        "symbol": record.symbol,
+        "side": rfr.side,
+        "quantity": rfr.quantity,
+        "price": format_cents(price),
+        "login": record.login,
+        "id": record.started.id,
+        "started_ns": rfr.time_ns,
+        "ended_ns": ended.time_ns,
+        "reason": ended.reason,
+        "filled": record.filled,
+        "average_price": _average(record.cost, record.filled),
+        "improvement": _average(saved, record.filled),
+        "by_rule": record.by_rule,
+    }
+
+
+def _average(cents: int, contracts: int) -> str | None:
+    return f"{Decimal(cents) / (100 * contracts):.4f}" if contracts else None

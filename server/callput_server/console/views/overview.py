@@ -1,0 +1,52 @@
+"""The exchange as a whole: its state, its classes, and how busy it has been."""
+
+from collections import Counter
+
+from callput_protocol import Status
+from callput_protocol.settings import as_text
+
+from ...engine.option_class import OptionClass
+from ...engine.unit import Unit
+from ...exchange import Exchange
+from ..history import History
+from ..pulse import SAMPLES_KEPT, Pulse
+from .query import Json, Query
+
+
+def status(exchange: Exchange, history: History, pulse: Pulse, _: Query) -> Json:
+    unit = exchange.unit
+    statuses = Counter(one.status for one in unit.classes.values())
+    return {
+        "time_ns": exchange.sequencer.clock.now_ns(),
+        "started_ns": pulse.started_ns,
+        "trading_date": unit.trading_date,
+        "classes": {
+            one.value: statuses[one] for one in (Status.OPEN, Status.HALTED, Status.CLOSED)
+        },
+        "series": len(unit.series),
+        "connections": len(exchange.gateway.peers),
+        "contracts": history.contracts,
+        "journal_backed_up": exchange.sequencer.is_backed_up(),
+        "last_second": pulse.samples[-1] if pulse.samples else None,
+    }
+
+
+def activity(pulse: Pulse, query: Query) -> Json:
+    seconds = query.number("seconds", SAMPLES_KEPT, 1, SAMPLES_KEPT)
+    return {"totals": pulse.totals(), "samples": list(pulse.samples)[-seconds:]}
+
+
+def classes(unit: Unit, query: Query) -> Json:
+    return query.page(query.classes(unit), _class)
+
+
+def _class(option_class: OptionClass) -> Json:
+    return {
+        "class": option_class.name,
+        "status": option_class.status,
+        "series": len(option_class.series),
+        "strategies": len(option_class.strategies),
+        "makers": len(option_class.makers),
+        "auctions": len(option_class.auctions),
+        "settings": as_text(option_class.settings),
+    }

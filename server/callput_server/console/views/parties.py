@@ -1,0 +1,85 @@
+"""Who is here: logins with their connections, and makers with their Quote Risk Monitors."""
+
+from bisect import bisect_right
+from collections import Counter
+from itertools import islice
+from operator import itemgetter
+
+from ...engine.configure import console_login
+from ...engine.makers import Maker, Monitor
+from ...engine.parties import Login
+from ...exchange import Exchange
+from ...gateway.gateway import Peer
+from ..history import History
+from ..sessions import Sessions
+from .query import Json, Query
+
+_PEERS_SHOWN = 10
+
+
+def connections(exchange: Exchange, sessions: Sessions, query: Query) -> Json:
+    """Logins that are connected come first."""
+    gateway, consoles = exchange.gateway, Counter(sessions.operators())
+    peers: dict[str | None, list[Peer]] = {}
+    for peer in gateway.peers:
+        peers.setdefault(peer.name if peer.is_logged_in() else None, []).append(peer)
+
+    def row(login: Login) -> Json:
+        own = peers.get(login.name, [])
+        return {
+            "login": login.name,
+            "role": login.role,
+            "firm": login.firm,
+            "acronyms": [acronym.name for acronym in login.acronyms],
+            "live_orders": len(login.orders),
+            "events": login.stream.seq,
+            "cancels_on_disconnect": login.connected and login.cancels_orders,
+            "console_sessions": consoles[login.name],
+            "connections_total": len(own),
+            "connections": [
+                {
+                    "address": peer.address,
+                    "takes_orders": gateway.is_seated(peer),
+                    "congested": peer.is_congested,
+                }
+                for peer in own[:_PEERS_SHOWN]
+            ],
+        }
+
+    suffix = console_login("")
+    logins = [one for one in exchange.unit.logins.values() if not one.name.endswith(suffix)]
+    logins.sort(key=lambda one: one.name not in peers and one.name not in consoles)
+    return {"not_logged_in": len(peers.get(None, ()))} | query.page(logins, row)
+
+
+def makers(exchange: Exchange, history: History, query: Query) -> Json:
+    now_ns = exchange.sequencer.clock.now_ns()
+
+    def row(maker: Maker) -> Json:
+        option_class, name = maker.option_class, maker.acronym.name
+        trips, latest = history.trips.get((option_class.name, name), (0, None))
+        return {
+            "class": option_class.name,
+            "acronym": name,
+            "firm": maker.acronym.firm,
+            "is_dpm": option_class.settings.dpm == name,
+            "qrm": maker.monitor and _use(maker.monitor, now_ns),
+            "locked_out": maker.locked_out,
+            "trips": trips,
+            "last_trip_ns": latest and latest.time_ns,
+        }
+
+    listed = [one for each in query.classes(exchange.unit) for one in each.makers.values()]
+    return query.page(listed, row)
+
+
+def _use(monitor: Monitor, now_ns: int) -> Json:
+    # The engine forgets old trades only at the next one, so its count may be stale.
+    old = bisect_right(monitor.trades, now_ns - monitor.interval_ns, key=itemgetter(0))
+    return {
+        "used": monitor.count - sum(map(itemgetter(1), islice(monitor.trades, old))),
+        "limit": monitor.limit,
+        "interval_ns": monitor.interval_ns,
+        "lockout": monitor.lockout,
+        "quotes_only": monitor.quotes_only,
+    }

@@ -78,7 +78,7 @@ class History:
         fills: list[Message] = []
         notable: list[tuple[str, Message]] = []
         for name, _, messages in output.streams:
-            if name[0] == "f":  # "firm/…"
+            if name.startswith("firm/"):
                 fills += messages
             elif not _NOTABLE.isdisjoint(map(type, messages)):
                 login = name.removeprefix("login/")

@@ -32,9 +32,9 @@ class Pulse:
 
     def observe(self, output: Output) -> None:
         for name, _, messages in output.streams:
-            if name[0] == "f":  # "firm/…"
+            if name.startswith("firm/"):
                 self.fills += len(messages)
-            else:
+            elif name.startswith("login/"):
                 self.events += len(messages)
         for _, messages in output.feeds:
             self.market_data += len(messages)

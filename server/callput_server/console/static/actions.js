@@ -89,7 +89,12 @@ export const listSeries = () =>
   ask({
     title: "List series",
     fields: () => [
-      field("OSI symbols", "symbols", { tag: "textarea", rows: 5, required: true, help: "One a line." }),
+      field("OSI symbols", "symbols", {
+        tag: "textarea",
+        rows: 5,
+        required: true,
+        help: "One a line.",
+      }),
       field("Class", "class", { help: "Needed for a new root. It may be a new class." }),
     ],
     verb: "List",

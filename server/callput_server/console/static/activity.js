@@ -53,7 +53,12 @@ function chart(title, remark, lines, samples, scaleFor, format) {
       .join("");
   const last = samples.at(-1);
   const legend = lines.map(([name, key], index) =>
-    h("span.legend", { class: `line-${index}` }, `${name} `, h("b", last ? format(last[key]) : NONE)),
+    h(
+      "span.legend",
+      { class: `line-${index}` },
+      `${name} `,
+      h("b", last ? format(last[key]) : NONE),
+    ),
   );
   const time = (share) => h("span", last && clock(last.time_ns - (1 - share) * span * 1e9));
   return panel(
@@ -82,7 +87,14 @@ function draw({ totals, samples }, _, status) {
       figure("connections", count(status.connections)),
     ),
     chart("Messages a second", "a bulk quote is one request", RATES, samples, linear, count),
-    chart("Latency", "from a batch's first command until it is journalled and sent", LATENCIES, samples, logarithmic, duration),
+    chart(
+      "Latency",
+      "from a batch's first command until it is journalled and sent",
+      LATENCIES,
+      samples,
+      logarithmic,
+      duration,
+    ),
   ];
 }
 

@@ -90,7 +90,8 @@ function vitals(status) {
   return h(
     "dl.vitals",
     status.journal_backed_up && tag("disk is behind", "halted"),
-    classes.halted > 0 && h("a", { href: link("classes") }, tag(`${classes.halted} halted`, "halted")),
+    classes.halted > 0 &&
+      h("a", { href: link("classes") }, tag(`${classes.halted} halted`, "halted")),
     figure("requests/s", last ? compact(last.requests_per_s) : NONE),
     figure("p99", duration(last?.latency_p99_ns)),
     figure("series", count(status.series)),
@@ -131,7 +132,12 @@ async function enter(event) {
 async function leave() {
   operator = null;
   const unsure = "The exchange did not answer, so the session may still be open.";
-  drawDoor(await logOut().then(() => "", (error) => (error.status === 401 ? "" : unsure)));
+  drawDoor(
+    await logOut().then(
+      () => "",
+      (error) => (error.status === 401 ? "" : unsure),
+    ),
+  );
 }
 
 addEventListener("hashchange", poll);

@@ -6,8 +6,9 @@ import { h } from "./dom.js";
 import { clock, count, duration } from "./format.js";
 import { auctionTag, instrument, meter, note, panel, side, table } from "./widgets.js";
 
+const when = (heading, key) => [heading, (one) => note(clock(one[key], { ms: true }))];
+
 const ORDER = [
-  ["Started", (one) => note(clock(one.started_ns, { ms: true }))],
   ["Kind", (one) => auctionTag(one.kind)],
   ["Instrument", (one) => instrument(one.symbol)],
   ["Login", (one) => h("span", { title: `order ${one.id}` }, one.login)],
@@ -24,7 +25,11 @@ const OUTCOME = [
   ["Average", (one) => one.average_price, "number"],
   ["Better by", improvement, "number"],
   ["Ended by", (one) => [one.reason, note(` ${duration(one.ended_ns - one.started_ns)}`)]],
-  ["Allocation", (one) => Object.entries(one.by_rule).map(([word, n]) => rule(word, `${word} ${n}`))],
+  [
+    "Allocation",
+    (one) => Object.entries(one.by_rule).map(([word, n]) => rule(word, `${word} ${n}`)),
+    "wraps",
+  ],
 ];
 
 function draw({ running, running_total: total, recent }, _, { time_ns: now }) {
@@ -32,11 +37,27 @@ function draw({ running, running_total: total, recent }, _, { time_ns: now }) {
   const progress = [
     ["Responses", (one) => count(one.responses), "number"],
     ["Best", (one) => one.best_response, "number"],
-    ["Time left", (one) => [meter(left(one) / (one.ends_ns - one.started_ns), "auction"), duration(left(one))], "gauge"],
+    [
+      "Time left",
+      (one) => [meter(left(one) / (one.ends_ns - one.started_ns), "auction"), duration(left(one))],
+      "gauge",
+    ],
   ];
   return [
-    panel("Running", note(count(total)), table([...ORDER, ...progress], running, "No auction is running.")),
-    panel("Recent", null, table([...ORDER, ...OUTCOME], recent, "No auction has ended yet.")),
+    panel(
+      "Running",
+      note(count(total)),
+      table(
+        [when("Started", "started_ns"), ...ORDER, ...progress],
+        running,
+        "No auction is running.",
+      ),
+    ),
+    panel(
+      "Recent",
+      null,
+      table([when("Ended", "ended_ns"), ...ORDER, ...OUTCOME], recent, "No auction has ended yet."),
+    ),
   ];
 }
 

@@ -39,7 +39,7 @@ export function bookPanels(book) {
       { "aria-label": "Depth" },
       h("header", h("h2", { title: book.symbol }, name(book.symbol)), tag(book.status), close),
       facts(book),
-      book.auction && auction(book.auction),
+      book.auction ? auction(book.auction) : h("p.facts", note("no auction is running")),
       ladder(book),
     ),
     panel("Trades", null, table(tradeColumns(), book.trades, "No recent trades.")),
@@ -50,7 +50,11 @@ export function tapePanel(tape) {
   const [time, size, price, , , why] = tradeColumns();
   const series = ["Series", (trade) => instrument(trade.symbol)];
   const hint = h("span.tools", note("Click a series for its book"));
-  return panel("Trades", hint, table([time, series, size, price, why], tape.rows, "No recent trades."));
+  return panel(
+    "Trades",
+    hint,
+    table([time, series, size, price, why], tape.rows, "No recent trades."),
+  );
 }
 
 function facts(book) {
@@ -80,7 +84,6 @@ function ladder({ bids, asks }) {
   const row = (kind) => (level) =>
     h(
       "tr",
-      { class: `${kind}s` },
       h("td.number", { class: kind }, level.price ?? "market"),
       h("td.number.bar", { "--share": level.size / largest }, count(level.size)),
       h(
@@ -91,17 +94,28 @@ function ladder({ bids, asks }) {
     );
   const deeper = ({ total, levels }) =>
     total > levels.length &&
-    h("tr", h("td", { colspan: 3 }, note(plural(total - levels.length, "deeper price"))));
-  return h(
-    "div.scroll",
     h(
-      "table.ladder",
-      h("thead", h("tr", h("th.number", "Price"), h("th.number", "Size"), h("th", "Queue, first in time on the left"))),
-      h("tbody", deeper(asks), asks.levels.map(row("ask")).reverse()),
-      h("tbody", bids.levels.map(row("bid")), deeper(bids)),
-    ),
-  );
+      "tr",
+      h("td.number"),
+      h("td.number"),
+      h("td", note(plural(total - levels.length, "deeper price"))),
+    );
+  // Each side scrolls away from the spread, so the best prices are always in view.
+  const half = (kind, ...rows) => h(`div.scroll.${kind}`, h("table.ladder", h("tbody", rows)));
+  const headings = [
+    h("th.number", "Price"),
+    h("th.number", "Size"),
+    h("th", "Queue, in time order"),
+  ];
+  return [
+    h("table.ladder", h("thead", h("tr", headings))),
+    half("asks", deeper(asks), asks.levels.map(row("ask")).reverse()),
+    half("bids", bids.levels.map(row("bid")), deeper(bids)),
+  ];
 }
+
+/** Generated ids begin alike, so it is the end that tells them apart. */
+const shortened = (id) => (id.length > 12 ? `…${id.slice(-5)}` : id);
 
 const who = (party) =>
   `${party.id === null ? "quote" : `order ${party.id}`} from ${party.login}, ${party.capacity}`;
@@ -114,7 +128,7 @@ function place(one) {
     `${one.acronym} `,
     h("b", count(one.size)),
     marks.map((mark) => h("small", ` ${mark}`)),
-    one.id !== null && h("small.id", one.id),
+    one.id !== null && h("small.id", shortened(one.id)),
   );
 }
 

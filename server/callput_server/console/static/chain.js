@@ -27,11 +27,12 @@ async function load(params) {
   const { expiry, root, symbol } = params;
   const asked = JSON.stringify([params.class, root, expiry]);
   const rows = Math.min(MAX_ROWS, rowsInView() + 2 * MARGIN_ROWS);
-  // With no first row named, the server centres the window on the money.
+  // With no first row named, the server centres the window on the series, or on the money.
   const isPlaced = placed === asked && scroller();
   const first = isPlaced ? Math.max(0, topRow() - MARGIN_ROWS) : null;
+  const around = isPlaced ? null : symbol;
   const [chain, book, tape] = await Promise.all([
-    get("chain", { class: params.class, expiry, root, first, rows }),
+    get("chain", { class: params.class, expiry, root, around, first, rows }),
     symbol && loadBook(symbol),
     !symbol && get("trades", { class: params.class, rows: 40 }),
   ]);
@@ -54,7 +55,13 @@ async function learnClasses(status) {
 function draw({ chain, book, tape }, params, status) {
   learnClasses(status);
   return [
-    h("section.panel.chain", { "aria-label": "Chain" }, toolbar(chain), expiries(chain), strikes(chain, params)),
+    h(
+      "section.panel.chain",
+      { "aria-label": "Chain" },
+      toolbar(chain),
+      expiries(chain),
+      strikes(chain, params),
+    ),
     h("aside", book ? bookPanels(book) : tapePanel(tape)),
   ];
 }
@@ -64,7 +71,7 @@ function drawn({ chain, asked, isPlaced }) {
   const element = scroller();
   if (isPlaced || !element) return;
   placed = asked;
-  element.scrollTop = (chain.at_the_money + 1.5) * ROW_PX - element.clientHeight / 2;
+  element.scrollTop = (chain.centre + 1.5) * ROW_PX - element.clientHeight / 2;
   document.querySelector(".expiries [aria-current]")?.scrollIntoView({ block: "nearest" });
 }
 
@@ -152,17 +159,20 @@ function half(series, { inTheMoney, chain, params, isPut }) {
     class: [inTheMoney && "in-the-money", symbol === params.symbol && "chosen"],
     onclick: () => go(href),
   };
-  const cell = (kind, text, tick) => h(`td.${kind}`, { ...shared, tick: [symbol, tick] }, text);
+  const cell = (kind, text, tick) => h(`td.${kind}`, { ...shared, tick }, text);
   const size = (contracts) => cell("size", contracts ? count(contracts) : "");
   // A link in each half gives the keyboard a way in.
   const bid = h("a", { href, "aria-label": `${name(symbol)} book` }, series.bid ?? NONE);
   const cells = [
-    cell("mark", auctionTag(series.auction) ?? (series.status !== chain.status && tag("wait", "opening"))),
-    cell("size", series.volume ? count(series.volume) : "", series.volume),
-    cell("last", series.last),
+    cell(
+      "mark",
+      auctionTag(series.auction) ?? (series.status !== chain.status && tag("wait", "opening")),
+    ),
+    cell("size", series.volume ? count(series.volume) : ""),
+    cell("last", series.last, [symbol, series.volume]),
     size(series.bid_size),
-    cell("bid", bid, series.bid),
-    cell("ask", series.ask ?? NONE, series.ask),
+    cell("bid", bid),
+    cell("ask", series.ask ?? NONE),
     size(series.ask_size),
   ];
   return isPut ? putOrder(cells) : cells;

@@ -23,6 +23,11 @@ function links(login) {
   ];
 }
 
+function onDisconnect(login) {
+  if (!login.acronyms.length || !login.connections.some((one) => one.takes_orders)) return null;
+  return login.cancels_on_disconnect ? "orders go" : "orders stay";
+}
+
 const actions = (login) =>
   h(
     "span.tools",
@@ -38,7 +43,7 @@ const COLUMNS = [
   ["Connections", links, "wraps"],
   ["Live orders", (one) => count(one.live_orders), "number"],
   ["Events", (one) => count(one.events), "number"],
-  ["A disconnect cancels", (one) => (one.acronyms.length ? (one.cancels_on_disconnect ? "quotes and orders" : "quotes") : null)],
+  ["On disconnect", onDisconnect],
   ["", actions, "number"],
 ];
 

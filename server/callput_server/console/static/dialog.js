@@ -15,7 +15,11 @@ export const field = (label, name, { help, tag = "input", options = [], ...props
     "label",
     { key: name },
     h("span", label),
-    h(tag, { name, autocomplete: "off", ...props }, options.map((one) => h("option", one))),
+    h(
+      tag,
+      { name, autocomplete: "off", ...props },
+      options.map((one) => h("option", one)),
+    ),
     help && h("small", help),
   );
 
@@ -33,7 +37,8 @@ export function ask({ title, text, fields = () => [], verb, grave = false, send 
       if (key === opened) dialog.close();
     } catch (error) {
       const unknown = "There was no answer, so this may or may not have been done.";
-      if (key === opened) draw(given, { problem: error instanceof Refused ? error.message : unknown });
+      if (key === opened)
+        draw(given, { problem: error instanceof Refused ? error.message : unknown });
     }
     refresh();
   }

@@ -2,7 +2,6 @@
 // selection and scrolling survive each poll. Strings become text nodes: nothing is parsed as HTML.
 
 const SVG = "http://www.w3.org/2000/svg";
-const CALM = matchMedia("(prefers-reduced-motion: reduce)");
 const drawn = new WeakMap();
 
 const isProps = (value) => value?.constructor === Object;
@@ -62,7 +61,7 @@ function update(element, { props, children }) {
 
 function set(element, name, value, old) {
   if (name === "key") return;
-  if (name === "tick") flash(element, old, value);
+  if (name === "tick") light(element, old, value);
   else if (name.startsWith("on")) element[name] = value ?? null;
   else if (name === "value") element.value = value ?? "";
   // The content security policy forbids a style attribute, and allows this.
@@ -71,10 +70,8 @@ function set(element, name, value, old) {
   else element.setAttribute(name, value === true ? "" : value);
 }
 
-/** A `tick` is [what, number]. The element glows when the same thing's number changes. */
-function flash(element, old, now) {
-  if (!old || !now || old[0] !== now[0] || old[1] === now[1] || CALM.matches) return;
-  if (old[1] === null || now[1] === null) return;
-  const glow = Number(now[1]) > Number(old[1]) ? "#4fd1a130" : "#f47f7f30";
-  element.animate([{ backgroundColor: glow, offset: 0 }], 400);
+/** A `tick` is [what, value]. The element is lit for one poll when the same thing changes. */
+function light(element, old, now) {
+  const changed = Boolean(old && now) && old[0] === now[0] && old[1] !== now[1];
+  element.toggleAttribute("data-changed", changed);
 }

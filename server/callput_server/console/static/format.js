@@ -25,7 +25,13 @@ export function clock(ns, { ms = false } = {}) {
 
 export function duration(ns) {
   if (ns === null || ns === undefined) return NONE;
-  const units = [[3600e9, "h"], [60e9, "min"], [1e9, "s"], [1e6, "ms"], [1e3, "µs"]];
+  const units = [
+    [3600e9, "h"],
+    [60e9, "min"],
+    [1e9, "s"],
+    [1e6, "ms"],
+    [1e3, "µs"],
+  ];
   const [size, unit] = units.find(([size]) => ns >= size) ?? units.at(-1);
   return `${Number((ns / size).toPrecision(3))} ${unit}`;
 }

@@ -20,7 +20,13 @@ const COLUMNS = [
   ["Contracts traded in the interval", use, "gauge"],
   ["Interval", ({ qrm }) => qrm && duration(qrm.interval_ns), "number"],
   ["Counts", ({ qrm }) => qrm && (qrm.quotes_only ? "quotes" : "quotes and orders")],
-  ["After a trip", (one) => (one.locked_out ? tag("locked out", "bad") : one.qrm && (one.qrm.lockout ? "locks out" : "may quote"))],
+  [
+    "After a trip",
+    (one) =>
+      one.locked_out
+        ? tag("locked out", "bad")
+        : one.qrm && (one.qrm.lockout ? "locks out" : "may quote"),
+  ],
   ["Trips", (one) => count(one.trips), "number"],
   ["Last trip", (one) => one.last_trip_ns && clock(one.last_trip_ns)],
   ["", (one) => button("Cancel interest", () => cancelFirm(one.firm, one.class)), "number"],
@@ -30,5 +36,9 @@ export default {
   title: "Makers",
   load: ({ first }) => get("makers", { first }),
   draw: (page) =>
-    panel("Quote Risk Monitors", pager(page), table(COLUMNS, page.rows, "No maker has quoted yet.")),
+    panel(
+      "Quote Risk Monitors",
+      pager(page),
+      table(COLUMNS, page.rows, "No maker has quoted yet."),
+    ),
 };

@@ -26,7 +26,11 @@ export function table(columns, rows, whenEmpty, rowProps = () => ({})) {
   if (!rows.length) return empty(whenEmpty);
   const headings = columns.map(([heading, , kind]) => h("th", { class: kind }, heading));
   const line = (row) =>
-    h("tr", rowProps(row), columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row) ?? NONE)));
+    h(
+      "tr",
+      rowProps(row),
+      columns.map(([, cell, kind]) => h("td", { class: kind }, cell(row) ?? NONE)),
+    );
   return h("div.scroll", h("table", h("thead", h("tr", headings)), h("tbody", rows.map(line))));
 }
 

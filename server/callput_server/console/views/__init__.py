@@ -29,7 +29,7 @@ def all_views(
     return {
         "status": View(partial(overview.status, exchange, history, pulse)),
         "classes": View(partial(overview.classes, unit), by_class),
-        "chain": View(Chains(unit, history).view, ("class", "expiry", "root", *paged)),
+        "chain": View(Chains(unit, history).view, ("class", "expiry", "root", "around", *paged)),
         "book": View(partial(books.book, unit, history), ("symbol", "rows")),
         "trades": View(partial(trades.tape, unit, history), ("class", "rows")),
         "auctions": View(partial(auctions.auctions, unit, history), ("class", "rows")),

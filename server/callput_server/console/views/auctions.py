@@ -3,7 +3,7 @@
 from decimal import Decimal
 from itertools import islice
 
-from callput_protocol import Side, format_cents
+from callput_protocol import AuctionKind, Side, format_cents
 
 from ...engine.auctions.state import Auction
 from ...engine.unit import Unit
@@ -48,6 +48,7 @@ def _ended(record: AuctionRecord) -> Json:
     # An AIM's request for responses hides its price. Its owner is told.
     price = record.started.price if rfr.price is None else rfr.price
     saved = (price * record.filled - record.cost) * (1 if rfr.side is Side.BUY else -1)
+    is_stopped = rfr.kind != AuctionKind.COA  # a COA's starting price guarantees nothing
     return {
         "auction": rfr.auction,
         "kind": rfr.kind,
@@ -63,7 +64,7 @@ def _ended(record: AuctionRecord) -> Json:
         "reason": ended.reason,
         "filled": record.filled,
         "average_price": _average(record.cost, record.filled),
-        "improvement": _average(saved, record.filled),
+        "improvement": _average(saved, record.filled) if is_stopped else None,
         "by_rule": record.by_rule,
     }
 

@@ -32,22 +32,22 @@ def book(unit: Unit, history: History, query: Query) -> Json:
         return view | {
             "status": "open" if instrument.is_open() else "closed",
             "algorithm": settings.complex_algorithm or settings.algorithm,
-            "overlays": [name for name in settings.overlays if name == "customer"],
+            "overlays": instrument.option_class.complex_priority.overlays,
             **_derived(instrument),
         }
     assert isinstance(instrument, Series)
     return view | {
         "status": instrument.status,
         "algorithm": settings.algorithm,
-        "overlays": settings.overlays if instrument.overlays is None else instrument.overlays,
+        "overlays": instrument.priority.overlays,
         "away_bid": price_of(instrument.bids.away, 1),
         "away_ask": price_of(instrument.offers.away, -1),
     }
 
 
 def complex_books(unit: Unit, query: Query) -> Json:
-    """Newest first, and those with resting orders ahead of the rest."""
-    listed = [one for each in query.classes(unit) for one in reversed(each.strategies.values())]
+    """Those with resting orders come first."""
+    listed = [one for each in query.classes(unit) for one in each.strategies.values()]
     listed.sort(key=lambda one: not (one.bids.levels or one.offers.levels))
     return query.page(listed, _strategy)
 
@@ -88,12 +88,14 @@ def _level(level: Level, sign: int) -> Json:
 
 
 def _place(interest: Interest) -> Json:
-    settings = interest.side.instrument.option_class.settings
+    instrument = interest.side.instrument
+    settings = instrument.option_class.settings
+    overlays = instrument.priority.overlays if isinstance(instrument, Series) else []
     name, is_quote = interest.acronym.name, interest.is_quote()
     marks = {
         "dpm": is_quote and name == settings.dpm,
-        "pmm": is_quote and name in settings.pmms,
-        "turner": interest.is_turner,
+        "pmm": is_quote and name in settings.pmms and "pmm" in overlays,
+        "turner": interest.is_turner and "turner" in overlays,
     }
     return {
         "acronym": name,

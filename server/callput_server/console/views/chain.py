@@ -1,10 +1,11 @@
 """The option chain: a window on the strikes of one expiry."""
 
+from bisect import bisect_left
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from callput_protocol import RejectCode, format_cents
+from callput_protocol import RejectCode, format_cents, parse_symbol
 
 from ...engine.instruments import Series
 from ...engine.option_class import OptionClass
@@ -49,7 +50,8 @@ class Chains:
         expiry = _choose(expiries, query, option_class.name)
         strikes = [] if expiry is None else expiry.strikes
         money, forward = _at_the_money(strikes)
-        centred = max(0, min(money - query.rows() // 2, len(strikes) - query.rows()))
+        centre = _row_of(query.text("around"), strikes, money)
+        centred = max(0, min(centre - query.rows() // 2, len(strikes) - query.rows()))
         return {
             "class": option_class.name,
             "status": option_class.status,
@@ -62,6 +64,7 @@ class Chains:
             "root": expiry and expiry.root,
             "forward": None if forward is None else format_cents(forward),
             "at_the_money": money,
+            "centre": centre,
         } | query.page(strikes, self._row, centred)
 
     def _expiries(self, option_class: OptionClass) -> list[_Expiry]:
@@ -109,6 +112,14 @@ def _choose(expiries: list[_Expiry], query: Query, class_name: str) -> _Expiry |
         wanted = quoted(" ".join(filter(None, (root, day))))
         raise Failure(404, RejectCode.UNKNOWN_SERIES, f"{class_name} has no expiry {wanted}")
     return None
+
+
+def _row_of(symbol: str | None, strikes: list[Strike], default: int) -> int:
+    try:
+        mills = None if symbol is None else parse_symbol(symbol).strike_mills
+    except ValueError as error:
+        raise Failure(400, "bad-parameter", str(error)) from None
+    return default if mills is None else bisect_left(strikes, mills, key=lambda one: one[0])
 
 
 def _at_the_money(strikes: list[Strike]) -> tuple[int, int | None]:

@@ -82,7 +82,7 @@ class Firms:
 
     def view(self, query: Query) -> Json:
         unit = self._unit
-        version = (len(unit.registry.decisions), len(unit.classes))
+        version = (len(unit.registry.decisions), unit.trading_date, len(unit.classes))
         if version != self._version:  # it costs firms times classes, and seldom changes
             self._version, self._permits = version, {one.firm: one for one in permit_use(unit)}
         return query.page(list(dict.fromkeys([*unit.registry.dpms, *self._permits])), self._row)

@@ -1,0 +1,74 @@
+"""Markets for the console's tests, and a caller of its API."""
+
+import dataclasses
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from callput_protocol import OsiSymbol
+from callput_protocol.settings import ClassSettings
+from callput_server.commands import ClassSpec, SeriesSpec
+from tests.harness import MARKET, PASSWORD
+
+A_PUT = "XYZ370116P00050000"
+MARKUP = "<img/src=x>"
+_XYZ = ClassSettings(algorithm="pro-rata", overlays=("customer", "dpm"), dpm="M1")
+SMALL = replace(
+    MARKET,
+    classes=(ClassSpec("XYZ", ("XYZ",), _XYZ), *MARKET.classes[1:]),
+    series=(*MARKET.series, SeriesSpec(A_PUT, "XYZ")),
+)
+
+
+def big_market():
+    """20,000 series: two expiries, each with strikes from 1 to 5,000."""
+    series = (
+        SeriesSpec(str(OsiSymbol("XYZ", expiry, is_call, 1000 * strike)), "XYZ")
+        for expiry in (date(2037, 1, 16), date(2037, 1, 16) + timedelta(weeks=1))
+        for strike in range(1, 5001)
+        for is_call in (True, False)
+    )
+    return replace(SMALL, series=tuple(series))
+
+
+async def start(rig, market=SMALL, **network):
+    network = dataclasses.replace(rig.config.network, console_port=0, **network)
+    return await rig.start(market=market, network=network)
+
+
+class Api:
+    def __init__(self, http, url):
+        self.http, self.url, self.token = http, url, None
+
+    def request(self, method, path, headers=(), **options):
+        bearer = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        return self.http.request(method, self.url + path, headers=bearer | dict(headers), **options)
+
+    async def call(self, method, path, **options):
+        async with self.request(method, path, **options) as response:
+            return response.status, await response.json()
+
+    async def log_in(self):
+        self.token = (await self.do("session", login="OPS", password=PASSWORD))["token"]
+        return self
+
+    async def show(self, view, **params):
+        status, body = await self.call("GET", f"/api/{view}", params=_named(params))
+        assert status == 200, body
+        return body
+
+    async def rows(self, view, *fields, **params):
+        return picked((await self.show(view, **params))["rows"], *fields)
+
+    async def do(self, action, **body):
+        status, answer = await self.call("POST", f"/api/{action}", json=_named(body))
+        assert status == 200, answer
+        return answer
+
+
+def _named(values):
+    return {name.removesuffix("_"): value for name, value in values.items()}
+
+
+def picked(rows, *fields):
+    return [tuple(row[field] for field in fields) for row in rows]

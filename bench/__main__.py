@@ -10,6 +10,7 @@ from rich.table import Table
 from callput_server.server import IS_COMPILED
 
 from .auctions import auction_figures
+from .console import console_figures
 from .core import core_figures
 from .orders import wire_figures
 from .quotes import quote_figures
@@ -20,12 +21,14 @@ GROUPS = {
     "wire": wire_figures,
     "quotes": quote_figures,
     "auctions": auction_figures,
+    "console": console_figures,
     "restart": restart_figures,
 }
 AT_LEAST = {
     "core_vs_liquibook": 1.0,
     "wire_vs_floor": 0.12,
     "sync_vs_write": 0.7,
+    "quotes_with_console_vs_without": 0.9,
     "quotes_with_spreads_vs_without": 0.6,
 }
 AT_MOST = {

@@ -21,13 +21,14 @@ class Running(NamedTuple):
     process: subprocess.Popen[str]
     order_port: int
     publisher_port: int
+    said: str
 
 
 @contextmanager
 def market_folder(
     series: int, *, algorithm: str = "price-time", classes: int = 1, segment_mib: int = 32
 ) -> Iterator[Path]:
-    lines = ["[server]", "order_port = 0", "publisher_port = 0"]
+    lines = ["[server]", "order_port = 0", "publisher_port = 0", "console_port = 0"]
     lines += ["[journal]", 'data = "data"', f"segment_mib = {segment_mib}"]
     for name in class_names(classes):
         lines += [f"[classes.{name}]", f'algorithm = "{algorithm}"']
@@ -35,6 +36,7 @@ def market_folder(
     for name in (*MAKERS, "B"):
         lines += [f"[firms.{name}.{'brokers' if name == 'B' else 'makers'}.{name}]"]
         lines += [f"[logins.{name}]", f'firm = "{name}"', 'password_env = "BENCH_PASSWORD"']
+    lines += ["[logins.OPS]", 'role = "operator"', 'password_env = "BENCH_PASSWORD"']
     _SCRATCH.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=_SCRATCH) as folder:
         Path(folder, "market.toml").write_text("\n".join(lines))
@@ -62,7 +64,7 @@ def _running(*arguments: str) -> Iterator[Running]:
                     break
             else:
                 raise SystemExit(f"the server did not start:\n{said}")
-            yield Running(process, int(ports[1]), int(ports[2]))
+            yield Running(process, int(ports[1]), int(ports[2]), said)
         finally:
             process.kill()
 

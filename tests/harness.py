@@ -52,7 +52,7 @@ MARKET = MarketSpec(
 
 def config_in(folder, market=MARKET, **changes):
     passwords = {login.name: PlainPassword(PASSWORD) for login in market.logins}
-    network = Network(order_port=0, publisher_port=0)
+    network = Network(order_port=0, publisher_port=0, console_port=None)
     return replace(Config(market, passwords, data=folder, network=network), **changes)
 
 
@@ -184,7 +184,7 @@ def cli(*arguments, env=None, **options):
 def serving(folder, *arguments, ports=(0, 0), **options):
     """`callput serve` in a process of its own, with its addresses and what it said at the start."""
     command = [sys.executable, "-m", "callput", "serve", "--data", folder / "data", *arguments]
-    command += ["--order-port", ports[0], "--publisher-port", ports[1]]
+    command += ["--order-port", ports[0], "--publisher-port", ports[1], "--console-port", 0]
     with (
         open(folder / "log", "a") as log,
         subprocess.Popen(

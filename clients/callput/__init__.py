@@ -21,6 +21,7 @@ from callput_protocol import (
 )
 
 from . import spreads
+from .blocking import Blocking, connect_blocking, subscribe_blocking
 from .building import Quote
 from .client import Client, connect
 from .errors import (
@@ -38,6 +39,7 @@ from .events import (
     Bbo,
     Cancelled,
     CancelPending,
+    Decided,
     EntryReject,
     Event,
     Fill,
@@ -50,7 +52,9 @@ from .events import (
     Replaced,
     Rfr,
     RfrEnded,
+    SeriesStanding,
     SeriesStatus,
+    Standing,
     Trade,
 )
 from .reply import Reply
@@ -63,6 +67,7 @@ __all__ = [
     "AuctionKind",
     "AuctionStarted",
     "Bbo",
+    "Blocking",
     "CallputError",
     "CancelPending",
     "CancelReason",
@@ -70,6 +75,7 @@ __all__ = [
     "Capacity",
     "Client",
     "ConnectionFailed",
+    "Decided",
     "EndReason",
     "EntryReject",
     "Event",
@@ -94,8 +100,10 @@ __all__ = [
     "RfrEnded",
     "Role",
     "Rule",
+    "SeriesStanding",
     "SeriesStatus",
     "Side",
+    "Standing",
     "Status",
     "Subscriber",
     "TimeInForce",
@@ -103,7 +111,9 @@ __all__ = [
     "Topic",
     "Trade",
     "connect",
+    "connect_blocking",
     "parse_symbol",
     "spreads",
     "subscribe",
+    "subscribe_blocking",
 ]

@@ -13,7 +13,16 @@ from callput_protocol import Capacity, Side
 
 from . import building
 from .building import Duration, OrderTerms, Price, Quote, QuoteSide, Sender, capacity, cents
-from .events import Accepted, Cancelled, CancelPending, QuotesAccepted, Replaced, Rfr
+from .events import (
+    Accepted,
+    Cancelled,
+    CancelPending,
+    Decided,
+    QuotesAccepted,
+    Replaced,
+    Rfr,
+    Standing,
+)
 from .reply import Reply
 from .requester import Requester
 from .session import Terms
@@ -93,6 +102,10 @@ class Client(Requester):
     def reset_qrm(self, class_name: str, *, acronym: str | None = None) -> Reply[None]:
         """End a lockout."""
         return self._send(wire.ResetQrm(0, class_name, acronym))
+
+    def standing(self, class_name: str, *, acronym: str | None = None) -> Reply[Standing]:
+        """How this DPM's quoting in its class stands today."""
+        return self._send(wire.AskStanding(0, class_name, acronym))
 
     def aim(
         self,
@@ -191,6 +204,13 @@ class Client(Requester):
         """Settings are written as in scenarios, such as ``{"overlays": "customer,dpm"}``."""
         return self._send(wire.ChangeSettings(0, class_name, dict(changes)))
 
+    def cancel_firm(self, firm: str, class_name: str | None = None) -> Reply[None]:
+        return self._send(wire.CancelFirm(0, firm, class_name))
+
+    def decide(self, kind: str, terms: Mapping[str, str], *, reason: str) -> Reply[Decided]:
+        """Record a decision of the DPM program."""
+        return self._send(wire.Decide(0, kind, dict(terms), reason))
+
     def _entries(self, quotes: Iterable[Quote]) -> list[wire.QuoteEntry]:
         return [building.entry(self._session.directory, quote) for quote in quotes]
 
@@ -238,5 +258,6 @@ def connect(
         reconnect_for,
         cancel_orders_on_disconnect,
         last_seq,
+        for_orders=True,
     )
     return Client(terms)

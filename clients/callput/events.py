@@ -105,6 +105,7 @@ class Fill(Event, frozen=True):
     quantity: int
     price: Decimal
     remaining: int
+    total: int
     rule: str
     liquidity: str
     acronym: str
@@ -198,3 +199,33 @@ class RfrEnded(Event, frozen=True):
     time_ns: int
     symbol: str
     auction: int
+
+
+class Decided(Event, frozen=True):
+    seq: int
+    time_ns: int
+    number: int
+
+
+class SeriesStanding(Struct, frozen=True, gc=False):
+    symbol: str
+    open_ns: int
+    quoted_ns: int
+    opening_delay_ns: int
+
+
+class Standing(Event, frozen=True):
+    """A DPM's quoting so far today. `at_risk` is the series that fall short, the worst first."""
+
+    seq: int
+    time_ns: int
+    class_name: str
+    acronym: str
+    trading_date: str
+    series: int
+    qualifying: int
+    quoting_passes: bool
+    late_openings: int
+    open_ns: int
+    committed_ns: int | None
+    at_risk: tuple[SeriesStanding, ...]

@@ -63,7 +63,7 @@ class Link(asyncio.Protocol):
             for payload in self._frames.feed(data):
                 self._receive(cast(list[Message], decode_from_server(payload)))
         except ProtocolError as error:
-            self.abort(f"this does not look like a callput port: {error}")
+            self.abort(f"the peer broke callput's protocol: {error}")
 
     def write(self, frames: bytes) -> None:
         if not self._transport.is_closing():

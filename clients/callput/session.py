@@ -33,6 +33,7 @@ class Terms:
     reconnect_for_s: float = 60.0
     cancel_orders_on_disconnect: bool = False
     last_seq: int | None = None
+    for_orders: bool | None = None
 
 
 class Listener(Protocol):
@@ -72,9 +73,19 @@ class Session:
         self._keeper: asyncio.Task[None] | None = None
         self._error: CallputError | None = None
 
+    @property
+    def has_ended(self) -> bool:
+        return self._error is not None
+
     async def open(self) -> None:
         await self._connect()
         self._keeper = asyncio.create_task(self._stay_connected())
+        self._keeper.add_done_callback(self._abandon)
+
+    def _abandon(self, _: object) -> None:
+        """A loop that is shutting down cancels the keeper of a client that was never closed."""
+        if self.link is not None and not self._is_closing:
+            self.link.abort()
 
     async def close(self) -> None:
         """Log out, once everything sent has been answered."""
@@ -113,9 +124,9 @@ class Session:
         return self._subscribed
 
     def pause(self, paused: bool) -> None:
-        """Stop reading, except during a snapshot or a logout, which someone is waiting for."""
+        """Stop reading, except while someone waits for a snapshot, a ping or a logout."""
         if self.link is not None and not self._is_closing:
-            self.link.set_paused(paused and self._subscribed.done())
+            self.link.set_paused(paused and self._subscribed.done() and not self._pings)
 
     async def sync(self) -> None:
         if self._error is not None:
@@ -124,6 +135,7 @@ class Session:
         token = self._last_ping
         self._pings[token] = self._loop.create_future()
         self._write(wire.Ping(token))
+        self.pause(False)
         try:
             await self._pings[token]
         finally:
@@ -170,6 +182,7 @@ class Session:
             terms.cancel_orders_on_disconnect,
             self.token,
             self._exchange,
+            terms.for_orders,
         )
 
     def _why_ended(self, cause: str) -> ConnectionFailed:
@@ -210,6 +223,8 @@ class Session:
         deliver = self._listener.on_message
         for message in messages:
             if isinstance(message, wire.Event):
+                if message.seq - 1 != self._last_seq:
+                    raise wire.ProtocolError(f"event {message.seq} came after {self._last_seq}")
                 self._last_seq = message.seq
                 if isinstance(message, wire.Answer):
                     self._outbox.answer(message)

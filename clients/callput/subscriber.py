@@ -88,7 +88,10 @@ def subscribe(
         None if classes is None else _listed(classes),
         last_seq,
     )
-    return Subscriber(Terms(address, login, password, tls, heartbeat, reconnect_for), subscription)
+    return Subscriber(
+        Terms(address, login, password, tls, heartbeat, reconnect_for, for_orders=False),
+        subscription,
+    )
 
 
 def _listed(names: Iterable[str]) -> list[str]:

@@ -28,7 +28,7 @@ def _reader(source: type[wire.Message], name: str) -> Reader:
         return lambda message, symbols: symbols.get(message.instrument, "")
     if name in ("price", "bid", "ask"):
         return lambda message, _: None if get(message) is None else _dollars(get(message))
-    if name in ("legs", "rejects"):
+    if name in ("legs", "rejects", "at_risk"):
         return lambda message, symbols: tuple(translate(one, symbols) for one in get(message) or ())
     if name == "fill":
         return lambda message, symbols: translate(message.fill, symbols)
@@ -37,7 +37,12 @@ def _reader(source: type[wire.Message], name: str) -> Reader:
 
 def _plans() -> dict[type[wire.Message], tuple[type[Struct], list[Reader]]]:
     pairs: dict[type[wire.Message], type[Struct]] = {wire.Rejected: events.Rejection}
-    kinds: list[type[Struct]] = [*events.Event.__subclasses__(), events.LegFill, events.EntryReject]
+    kinds: list[type[Struct]] = [
+        *events.Event.__subclasses__(),
+        events.LegFill,
+        events.EntryReject,
+        events.SeriesStanding,
+    ]
     for kind in kinds:
         if kind.__name__ in wire.__all__:
             pairs[getattr(wire, kind.__name__)] = kind

@@ -75,6 +75,34 @@ class QuotesAccepted(Answer, tag=66):
     rejects: list[EntryReject]
 
 
+class Decided(Answer, tag=67):
+    """`number` is how later decisions name this one."""
+
+    number: int
+
+
+class SeriesStanding(Message):
+    symbol: str
+    open_ns: int
+    quoted_ns: int
+    opening_delay_ns: int
+
+
+class Standing(Answer, tag=68):
+    """`series` counts the unadjusted ones that have been open. `at_risk` is the worst first."""
+
+    class_name: str
+    acronym: str
+    trading_date: str
+    series: int
+    qualifying: int
+    quoting_passes: bool
+    late_openings: int
+    open_ns: int
+    committed_ns: int | None
+    at_risk: list[SeriesStanding]
+
+
 class LegFill(Message):
     trade_id: int
     symbol: str
@@ -95,6 +123,7 @@ class Fill(Event, tag=70):
     quantity: int
     price: int
     remaining: int
+    total: int  # the order's quantity, or the size at which the quote side arrived
     rule: str
     liquidity: str
     acronym: str
@@ -148,6 +177,8 @@ AnyEvent = (
     | Rejected
     | Done
     | QuotesAccepted
+    | Decided
+    | Standing
     | Fill
     | QrmTripped
     | AuctionStarted

@@ -134,6 +134,13 @@ class NewComplexOrder(Request, tag=30):
     stop: int | None = None
 
 
+class AskStanding(Request, tag=31):
+    """A DPM asks how its quoting in a class stands today (D4)."""
+
+    class_name: str
+    acronym: str | None = None
+
+
 class SetAway(Request, tag=40):
     entries: list[QuoteEntry]
 
@@ -164,6 +171,21 @@ class ChangeSettings(Request, tag=54):
     changes: dict[str, str]
 
 
+class CancelFirm(Request, tag=55):
+    """Cancels the orders, responses and quotes of all of a firm's acronyms."""
+
+    firm: str
+    class_name: str | None = None
+
+
+class Decide(Request, tag=56):
+    """Records a decision of the DPM program. Its terms are text, as a class's settings are."""
+
+    kind: str
+    terms: dict[str, str]
+    reason: str
+
+
 AnyRequest = (
     NewOrder
     | Replace
@@ -176,7 +198,10 @@ AnyRequest = (
     | Sam
     | Respond
     | NewComplexOrder
+    | AskStanding
     | SetAway
+    | CancelFirm
+    | Decide
     | OpenClass
     | HaltClass
     | CloseClass

@@ -13,6 +13,7 @@ class Logon(Message, tag=1):
     cancel_orders_on_disconnect: bool = False
     session: str = ""
     exchange: str | None = None
+    for_orders: bool | None = None
 
     def __repr__(self) -> str:
         return f"Logon(login={self.login!r})"  # never the password

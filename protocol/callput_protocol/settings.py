@@ -13,6 +13,7 @@ from .terms import Capacity
 OVERLAYS = ("customer", "turner", "small-order", "pmm", "dpm")
 _NEED_CUSTOMER_AHEAD = ("small-order", "pmm", "dpm")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}")
+_LONGEST_LIST = 100
 _DURATIONS = ("aim_period", "sam_period", "exposure_period", "coa_period", "recoa_interval")
 
 
@@ -82,10 +83,12 @@ def _is_none(text: str) -> bool:
 
 
 def _words(text: str) -> list[str]:
+    if text.count(",") >= _LONGEST_LIST:
+        raise ValueError(f"a list has at most {_LONGEST_LIST} items")
     return [] if _is_none(text) else [word.strip() for word in text.split(",")]
 
 
-def _one_of(*allowed: str) -> Callable[[str], str]:
+def one_of(*allowed: str) -> Callable[[str], str]:
     def parse(text: str) -> str:
         if text.lower() not in allowed:
             raise ValueError(f"{text!r} is not one of {', '.join(allowed)}")
@@ -94,11 +97,11 @@ def _one_of(*allowed: str) -> Callable[[str], str]:
     return parse
 
 
-def _switch(text: str) -> bool:
-    return _one_of("on", "off")(text) == "on"
+def parse_switch(text: str) -> bool:
+    return one_of("on", "off")(text) == "on"
 
 
-def _whole(lowest: int, highest: int, unit: str) -> Callable[[str], int]:
+def whole_number(lowest: int, highest: int, unit: str) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not re.fullmatch(r"[0-9]{1,12}", text) or not lowest <= int(text) <= highest:
             raise ValueError(
@@ -113,11 +116,11 @@ def _or_none(parse: Callable[[str], object]) -> Callable[[str], object]:
     return lambda text: None if _is_none(text) else parse(text)
 
 
-def _rates(text: str) -> tuple[int, int]:
+def parse_rates(text: str) -> tuple[int, int]:
     words = _words(text)
     if len(words) != 2:
         raise ValueError(f"{text!r} is not two percentages, at most 50,40")
-    return _whole(0, 50, "percent")(words[0]), _whole(0, 40, "percent")(words[1])
+    return whole_number(0, 50, "percent")(words[0]), whole_number(0, 40, "percent")(words[1])
 
 
 def _period(text: str) -> int:
@@ -127,41 +130,41 @@ def _period(text: str) -> int:
     return period_ns
 
 
-_ALGORITHM = _one_of("price-time", "pro-rata")
-_CAPACITY = _one_of(*Capacity)
-_CENTS = _or_none(_whole(0, MAX_PRICE_CENTS, "cents"))
-_CONTRACTS = _whole(0, MAX_QUANTITY, "contracts")
+_ALGORITHM = one_of("price-time", "pro-rata")
+_CAPACITY = one_of(*Capacity)
+_CENTS = _or_none(whole_number(0, MAX_PRICE_CENTS, "cents"))
+_CONTRACTS = whole_number(0, MAX_QUANTITY, "contracts")
 _PARSERS: dict[str, Callable[[str], object]] = {
-    "ticks": _one_of(*TICKS),
+    "ticks": one_of(*TICKS),
     "algorithm": _ALGORITHM,
     "overlays": parse_overlays,
     "dpm": _or_none(parse_name),
     "pmms": lambda text: tuple(parse_name(word) for word in _words(text)),
-    "dpm_rates": _rates,
+    "dpm_rates": parse_rates,
     "small_order_size": _CONTRACTS,
     "collar": _CENTS,
     "max_width": _CENTS,
-    "aim": _switch,
+    "aim": parse_switch,
     "aim_period": _period,
     "aim_improve_below": _CONTRACTS,
-    "sam": _switch,
+    "sam": parse_switch,
     "sam_period": _period,
     "sam_min_size": _CONTRACTS,
-    "sal": _switch,
-    "hal": _switch,
+    "sal": parse_switch,
+    "hal": parse_switch,
     "exposure_period": _period,
-    "responders": _one_of("makers", "all"),
+    "responders": one_of("makers", "all"),
     "complex_algorithm": _or_none(_ALGORITHM),
     "coa_algorithm": _or_none(_ALGORITHM),
-    "coa": _switch,
+    "coa": parse_switch,
     "coa_period": _period,
     "coa_capacities": lambda text: tuple(_CAPACITY(word) for word in _words(text)),
     "coa_min_size": _CONTRACTS,
     "coa_ticks": _CENTS,
     "recoa_ticks": _CENTS,
     "recoa_interval": _period,
-    "recoa_limit": _whole(0, 1_000, "auctions"),
-    "start": _one_of("open", "closed"),
+    "recoa_limit": whole_number(0, 1_000, "auctions"),
+    "start": one_of("open", "closed"),
 }
 SETTING_NAMES = tuple(_PARSERS)
 

@@ -68,6 +68,7 @@ class Liquidity(StrEnum):
 class CancelReason(StrEnum):
     USER = "user"
     DISCONNECT = "disconnect"
+    OPERATOR = "operator"
     IOC = "ioc"
     FOK = "fok"
     NO_LIQUIDITY = "no-liquidity"
@@ -123,6 +124,7 @@ class RejectCode(StrEnum):
     BAD_TERMS = "bad-terms"
     BAD_STRATEGY = "bad-strategy"
     BAD_SETTING = "bad-setting"
+    BAD_DECISION = "bad-decision"
     TOO_MANY = "too-many"
     TOO_FAST = "too-fast"
     NOT_OPEN = "not-open"
@@ -145,4 +147,5 @@ class LogoutCode(StrEnum):
     REPLACED = "replaced"
     IDLE = "idle"
     TOO_MANY = "too-many"
+    OPERATOR = "operator"
     SHUTDOWN = "shutdown"

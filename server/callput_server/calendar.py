@@ -16,6 +16,10 @@ class Schedule:
     weekdays: frozenset[int] = frozenset(range(5))  # Monday is 0
     holidays: frozenset[date] = frozenset()
 
+    def __str__(self) -> str:
+        holidays = " ".join(map(str, sorted(self.holidays)))
+        return f"{self.opens} to {self.closes} on days {sorted(self.weekdays)} but {holidays}"
+
     def trades_on(self, day: date) -> bool:
         return day.weekday() in self.weekdays and day not in self.holidays
 

@@ -49,6 +49,7 @@ class MarketSpec(Struct, frozen=True):
     strategies: tuple[str, ...] = ()
     acronyms: tuple[AcronymSpec, ...] = ()
     logins: tuple[LoginSpec, ...] = ()
+    schedule: str = ""  # in words, only to tell when it changes
 
 
 class Configure(Message, tag=200):
@@ -79,6 +80,13 @@ class Scheduled(Message, tag=205):
     """The daily schedule opens or closes every class."""
 
     opens: bool
+    ends_day: bool = True  # otherwise a close leaves the series that expire today
+
+
+class Outage(Message, tag=207):
+    """The exchange was down from the stamp of the one that begins to that of the next (D4)."""
+
+    begins: bool
 
 
 class Refused(Request, tag=206):
@@ -88,7 +96,19 @@ class Refused(Request, tag=206):
     text: str
 
 
-Command = AnyRequest | Refused | Configure | SetDate | Tick | Connect | Disconnect | Scheduled
+Command = (
+    AnyRequest | Refused | Configure | SetDate | Tick | Connect | Disconnect | Scheduled | Outage
+)
+
+
+class Record(Message, tag=210):
+    """Not a command: a fact for reports, stored beside the events. See `engine/records.py`."""
+
+    seq: int
+    time_ns: int
+    trading_date: date
+    kind: str
+    values: list[str | int | None]
 
 
 class Entry(Struct, array_like=True, gc=False):

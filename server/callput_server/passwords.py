@@ -12,7 +12,7 @@ _MAX_MEMORY_BYTES = 256 << 20
 
 
 def _derive(password: str, salt: bytes, log2_n: int, r: int, p: int) -> bytes:
-    secret = password.encode(errors="surrogateescape")
+    secret = password.encode(errors="replace")
     return hashlib.scrypt(
         secret, salt=salt, n=1 << log2_n, r=r, p=p, maxmem=_MAX_MEMORY_BYTES, dklen=32
     )
@@ -47,7 +47,9 @@ class PlainPassword:
     text: str = field(repr=False)
 
     def matches(self, password: str) -> bool:
-        return hmac.compare_digest(self.text.encode(errors="surrogateescape"), password.encode())
+        return hmac.compare_digest(
+            self.text.encode(errors="surrogateescape"), password.encode(errors="replace")
+        )
 
 
 Password = HashedPassword | PlainPassword

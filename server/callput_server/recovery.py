@@ -25,6 +25,7 @@ class Replay:
     unit: Unit
     exchange: str
     segment: int = 1
+    offset: int = 0  # in that segment, of the end of what was replayed
     commands: int = 0
     torn: TornRecord | None = None
     notices: list[str] = field(default_factory=list)
@@ -34,7 +35,7 @@ def recover(disk: Disk, settings: JournalSettings) -> tuple[Replay, Journal]:
     """Open the folder for writing. Nothing in it changes unless the whole replay succeeds."""
     try:
         if records.numbers_of(disk, "journal") or records.numbers_of(disk, "snapshot"):
-            replay = _replay_from_snapshot(disk)
+            replay = replay_from_snapshot(disk)
             _remove_drafts(disk)
             _set_torn_record_aside(disk, replay)
             # What was written but not synced before a crash is about to be acted on.
@@ -56,7 +57,7 @@ def verify(disk: Disk) -> Replay:
     numbers = segment_numbers(disk)
     replay = Replay(Unit(), Segment(disk, numbers[0]).header.exchange)
     if numbers[0] > 1:
-        replay = _replay_from_snapshot(disk)
+        replay = replay_from_snapshot(disk)
         replay.notices.append(f"segments before {numbers[0]} are gone; replayed from a snapshot")
         for _ in read_batches(disk):
             pass
@@ -92,9 +93,9 @@ def read_batches(disk: Disk) -> Iterator[Batch]:
                 raise
 
 
-def _replay_from_snapshot(disk: Disk) -> Replay:
+def replay_from_snapshot(disk: Disk) -> Replay:
     snapshots = records.numbers_of(disk, "snapshot")
-    last = max(records.numbers_of(disk, "journal") + snapshots)
+    last = max(records.numbers_of(disk, "journal") + snapshots or segment_numbers(disk))
     replay = Replay(Unit(), Segment(disk, last).header.exchange)
     for number in reversed(snapshots):
         try:
@@ -129,6 +130,7 @@ def _replay_segment(replay: Replay, segment: Segment, *, is_last: bool) -> None:
         if not is_last:
             raise
         replay.torn = torn
+    replay.offset = segment.offset
 
 
 def _replay_batch(replay: Replay, batch: Batch, segment: Segment) -> None:
@@ -138,7 +140,7 @@ def _replay_batch(replay: Replay, batch: Batch, segment: Segment) -> None:
             replay.commands += len(entry.commands)
         slices = records.slices_of(replay.unit.take_output())
         difference = None if slices == batch.slices else _difference(batch.slices, slices)
-    except (ProtocolError, LookupError, ValueError) as error:
+    except (JournalError, ProtocolError, LookupError, ValueError) as error:
         difference = f"it cannot be replayed: {error!r}"
     if difference is not None:
         raise JournalError(

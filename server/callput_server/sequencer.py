@@ -65,9 +65,7 @@ class Sequencer:
         try:
             apply(self.unit, entry)
         except Exception as error:
-            # The state may be half changed. None of this batch is stored or sent.
-            log.exception("the engine failed")
-            self._fail(ServerError(f"the engine failed, and the batch was dropped: {error!r}"))
+            self._crash(error)
             return
         self._entries.append(entry)
         self._commit_soon()
@@ -109,14 +107,19 @@ class Sequencer:
             return
         self._seal()
         self._arm()
-        if not self._is_writing:
+        if not self._is_writing and not self.failure.done():
             self._write()
 
     def _seal(self) -> None:
         if self._entries and not self.failure.done():
             output = self.unit.take_output()
-            batch = records.batch_of(self._entries, output)
-            self._batches.append(records.encode(batch))
+            output.began_ns = self._entries[0].time_ns
+            try:
+                batch = records.batch_of(self._entries, output)
+                self._batches.append(records.encode(batch))
+            except Exception as error:
+                self._crash(error)
+                return
             self._backlog_bytes += len(self._batches[-1])
             self._releases.append(partial(self._publish, batch.slices, output))
             self._entries = []
@@ -161,10 +164,18 @@ class Sequencer:
             self._fail(JournalError(f"cannot write {path}: {cause}; nothing more is acknowledged"))
             return
         self._is_writing = False
-        for release in releases:
-            release()
+        try:
+            for release in releases:
+                release()
+        except Exception as failure:
+            self._crash(failure)
         if self._releases:
             self._commit_soon()
+
+    def _crash(self, error: Exception) -> None:
+        """A fault of our own. Going on from a half-made change could store or send a wrong one."""
+        log.error("internal fault", exc_info=error)
+        self._fail(ServerError(f"stopped by an internal fault: {error!r}"))
 
     def _fail(self, error: ServerError) -> None:
         self.stop_time()

@@ -1,105 +1,25 @@
-"""Puts the parts together: recovers a unit, applies its configuration, and serves it."""
+"""An exchange's ports and data folder."""
 
 import asyncio
 import ipaddress
 import os
 import ssl
-from collections import Counter
-from datetime import date
+from collections.abc import Callable
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from msgspec.structs import replace
-
-from callput_protocol import LogoutCode, parse_symbol
-
-from .calendar import Calendar
 from .clock import Clock, RealClock
-from .commands import Command, Configure, Disconnect, Entry, MarketSpec, SetDate
 from .config import Config, Network
 from .engine import dispatch
-from .engine.configure import conflicts
 from .errors import ConfigError, ServerError
-from .gateway.gateway import Gateway
+from .exchange import Exchange
 from .gateway.native.connection import Connection
-from .journal.disk import Disk, Folder
-from .publisher import Publisher
-from .recovery import recover
-from .sequencer import Sequencer
+from .journal.disk import Folder
+
+if TYPE_CHECKING:
+    from .console import Console
 
 IS_COMPILED = not dispatch.__file__.endswith(".py")
-_LAST_WORDS_S = 2.0
-
-
-class Exchange:
-    """A running unit, with no sockets. Make it inside the event loop."""
-
-    def __init__(self, config: Config, disk: Disk, clock: Clock) -> None:
-        replay, journal = recover(disk, config.journal)
-        self.unit = replay.unit
-        self.notices = replay.notices
-        self.replayed_commands = replay.commands
-        self._config = config
-        self._calendar = Calendar(config.zone, config.schedule, clock.now_ns(), config.trading_date)
-        if refused := conflicts(self.unit, config.market):
-            raise ConfigError(
-                f"the configuration does not fit the journal in {disk.path('')}:"
-                f" {'; '.join(refused)}. Use new names, or a new data folder"
-            )
-        publisher = Publisher(journal, self.unit.stream_ends())
-        self.sequencer = Sequencer(self.unit, journal, clock, self._calendar, publisher.publish)
-        self.gateway = Gateway(
-            self.sequencer, publisher, replay.exchange, config.passwords, config.limits
-        )
-
-    def start(self) -> None:
-        unit, sequencer = self.unit, self.sequencer
-        # Whoever was connected at a crash lost the connection then, ahead of any later deadline.
-        for login in unit.logins.values():
-            if login.connected:
-                sequencer.submit_stamped(Entry(unit.now_ns, login.name, [Disconnect()]))
-        now_ns = sequencer.clock.now_ns()
-        today = self._calendar.date_at(now_ns)
-        market = self._without_expired(self._config.market, today)
-        commands: list[Command] = [SetDate(today)]
-        if market != unit.market:
-            commands.append(Configure(market, self._calendar.in_hours(now_ns)))
-        sequencer.submit(None, commands)
-        named = {spec.symbol for spec in self._config.market.series}
-        if others := sum(symbol not in named for symbol in unit.series):
-            self.notices.append(
-                f"{others:,} series that are not in the configuration stay listed until they expire"
-            )
-
-    def _without_expired(self, market: MarketSpec, today: date) -> MarketSpec:
-        expiries = [parse_symbol(spec.symbol).expiry for spec in market.series]
-        expired = Counter(expiry for expiry in expiries if expiry < today)
-        if not expired:
-            return market
-        problem = (
-            f"{expired.total():,} of {len(expiries):,} series expired before the trading date,"
-            f" {today}, and are not listed (expiries {min(expired)} to {max(expired)});"
-            f" to trade them, use --date {min(expired)}"
-        )
-        if expired.total() == len(expiries) and not self.unit.classes:
-            raise ConfigError(problem)
-        self.notices.append(problem)
-        live = zip(market.series, expiries, strict=True)
-        return replace(market, series=tuple(spec for spec, expiry in live if expiry >= today))
-
-    async def stop(self) -> None:
-        """Answer what has been taken, log everyone out, and leave a snapshot."""
-        gateway, sequencer = self.gateway, self.sequencer
-        gateway.is_closing = True
-        sequencer.stop_time()
-        gateway.clear_seats()
-        await sequencer.drain(snapshot=True)
-        failed = sequencer.failure.done()
-        text = "the exchange has failed" if failed else "the exchange is stopping"
-        for peer in list(gateway.peers):
-            peer.log_out(LogoutCode.SHUTDOWN, text)
-        await gateway.wait_until_empty(_LAST_WORDS_S)
-        gateway.doorkeeper.close()
 
 
 class Server:
@@ -112,7 +32,9 @@ class Server:
         self._clock = clock or RealClock()
         self._folder = Folder(config.data)
         self._listeners: list[asyncio.Server] = []
-        self.order_address = self.publisher_address = ""
+        self.order_address = self.publisher_address = self.console_url = ""
+        self._ports: list[int] = []
+        self._console: Console | None = None
 
     async def __aenter__(self) -> Self:
         network = self._config.network
@@ -124,15 +46,20 @@ class Server:
         try:
             # The ports come first, so that one in use changes nothing on disk.
             tls = _tls_context(network)
-            self.order_address = await self._bind(network.order_port, tls, takes_orders=True)
-            self.publisher_address = await self._bind(
-                network.publisher_port, tls, takes_orders=False
-            )
+            orders = partial(self._connection, takes_orders=True)
+            self.order_address = await self._bind(network.order_port, tls, orders)
+            readers = partial(self._connection, takes_orders=False)
+            self.publisher_address = await self._bind(network.publisher_port, tls, readers)
+            if network.console_port is not None:
+                address = await self._bind(network.console_port, tls, lambda: self._http())
+                self.console_url = f"{'https' if tls else 'http'}://{address}"
             self._folder.lock()
             self.exchange = Exchange(self._config, self._folder, self._clock)
             self.exchange.start()
             await self.exchange.sequencer.drain()
             self._raise_any_failure()
+            if network.console_port is not None:
+                await self._start_console()
             for listener in self._listeners:
                 await listener.start_serving()
         except BaseException:
@@ -145,10 +72,18 @@ class Server:
         try:
             for listener in self._listeners:
                 listener.close()
+            if self._console is not None:
+                await self._console.stop()
             await self.exchange.stop()
         finally:
             self._release()
         self._raise_any_failure()
+
+    async def _start_console(self) -> None:
+        from .console import Console  # aiohttp is slow to import, and most commands need none
+
+        self._console = Console(self.exchange, self._config)
+        self._http = await self._console.start()
 
     def _raise_any_failure(self) -> None:
         if self.exchange.sequencer.failure.done():
@@ -162,13 +97,15 @@ class Server:
     def _connection(self, *, takes_orders: bool) -> Connection:
         return Connection(self.exchange.gateway, takes_orders=takes_orders)
 
-    async def _bind(self, port: int, tls: ssl.SSLContext | None, *, takes_orders: bool) -> str:
+    async def _bind(
+        self, port: int, tls: ssl.SSLContext | None, protocol: Callable[[], asyncio.Protocol]
+    ) -> str:
         host = self._config.network.host
-        if port and self.order_address.endswith(f":{port}"):
-            raise ConfigError(f"port {port} cannot serve both orders and the publisher")
+        if port in self._ports:
+            raise ConfigError(f"port {port} is given twice")
         try:
             listener = await asyncio.get_running_loop().create_server(
-                partial(self._connection, takes_orders=takes_orders),
+                protocol,
                 "127.0.0.1" if host == "localhost" else host,
                 port,
                 ssl=tls,
@@ -182,6 +119,7 @@ class Server:
             raise ServerError(f"cannot listen on {host}:{port}: {cause}") from None
         self._listeners.append(listener)
         host, port = listener.sockets[0].getsockname()[:2]
+        self._ports.append(port)
         return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 

@@ -136,6 +136,20 @@ async def test_unread_events_are_bounded_and_their_loss_is_told(rig, monkeypatch
     assert [(await next_event(copy, callput.FillCopy)).seq for _ in range(60)] == list(range(1, 61))
 
 
+async def test_sync_and_close_wait_for_a_long_replay(rig, monkeypatch):
+    first = await rig.connect("B1")
+    for _ in range(5_000):
+        first.buy(A, 1, "1.00")
+        first.sell(A, 1, "1.00")
+    await first.close()
+    second = await rig.connect("B1", last_seq=0)
+    reply = second.buy(A, 1, "1.00")
+    await second.close()
+    assert (await reply).seq == 20_001
+    monkeypatch.setattr(stream, "MAX_UNREAD", 10)
+    assert len(await heard(await rig.subscribe("B1", "fills", last_seq=0))) == 10_000
+
+
 def test_spreads():
     put, later = A.replace("C", "P"), A.replace("370116", "380115")
     assert spreads.vertical(A, B) == f"+1 {A} -1 {B}"

@@ -26,7 +26,7 @@ def agree_on(sequences):
     agree()
     assert seen["sequences"] == sequences
     # A scenario shows no disconnect, and leaves out the others.
-    unseen = {CancelReason.DISCONNECT, CancelReason.AUCTION_ENDED, Rule.LEGS}
+    unseen = {CancelReason.DISCONNECT, CancelReason.OPERATOR, CancelReason.AUCTION_ENDED, Rule.LEGS}
     assert {*Rule, *CancelReason, "tripped", "started", "rejected"} - unseen <= set(seen)
 
 

@@ -75,6 +75,7 @@ def test_settings_read_back_as_written():
         ("overlays", "dpm,customer", "dpm needs customer ahead of it"),
         ("overlays", "turner,small-order", "needs customer"),
         ("overlays", "customer,customer", "named twice"),
+        ("pmms", "A," * 100 + "A", "at most 100 items"),
         ("dpm_rates", "50,41", "from 0 to 40"),
         ("collar", "0.05", "whole number of cents"),
         ("aim_period", "0s", "longer than 0s"),

@@ -13,6 +13,7 @@ from callput_protocol import Side
 from callput_protocol.requests import AnyRequest
 from callput_server.config import Limits
 from callput_server.gateway.access import Denied, Doorkeeper
+from callput_server.gateway.gateway import SPARE_CONNECTIONS
 from callput_server.passwords import HashedPassword, PlainPassword, hash_password
 from tests.harness import PASSWORD, A, heard
 
@@ -30,6 +31,7 @@ REQUESTS = {
         wire.Sam(1, "a", 1, Side.BUY, 500, 100, "c", 100),
         wire.Respond(1, "r", 1, 1, 100),
         wire.NewComplexOrder(1, "a", [wire.Leg(1, 1), wire.Leg(2, -1)], Side.BUY, 1, 0),
+        wire.AskStanding(1, "QQQ"),
     ],
     "FEED": [wire.SetAway(1, [ENTRY])],
     "OPS": [
@@ -38,6 +40,8 @@ REQUESTS = {
         wire.CloseClass(1, "XYZ"),
         wire.ListSeries(1, []),
         wire.ChangeSettings(1, "XYZ", {}),
+        wire.CancelFirm(1, "ALPHA"),
+        wire.Decide(1, "apply", {"firm": "ALPHA"}, "asked"),
     ],
 }
 
@@ -126,6 +130,27 @@ async def test_guesses_sent_together_do_not_beat_the_count():
     denials = await asyncio.gather(*guesses, return_exceptions=True)
     doorkeeper.close()
     assert [denial.code for denial in denials] == ["bad-password"] * 2 + ["too-many"] * 2
+
+
+async def test_a_crowd_of_logins_costs_one_hash_for_each_password(monkeypatch):
+    doorkeeper, hashed = Doorkeeper({"A": HashedPassword(hash_password("a"))}, 2), []
+    matches = HashedPassword.matches
+    monkeypatch.setattr(
+        HashedPassword, "matches", lambda *both: not hashed.append(1) and matches(*both)
+    )
+    await asyncio.gather(*[doorkeeper.check("here", "A", "a") for _ in range(100)])
+    with pytest.raises(Denied):
+        await doorkeeper.check("here", "A", "b")
+    doorkeeper.close()
+    assert len(hashed) == 1
+
+
+async def test_refused_connections_do_not_pile_up(stopped_rig):
+    rig = await stopped_rig.start(limits=Limits(connections=1))
+    peers = [await rig.raw() for _ in range(100)]
+    while await peers[-1].next() is not None:
+        pass
+    assert len(rig.server.exchange.gateway.peers) == 1 + SPARE_CONNECTIONS
 
 
 async def test_connections_and_the_time_to_log_in_are_limited(stopped_rig):

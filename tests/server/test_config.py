@@ -136,6 +136,8 @@ def test_lists_and_other_tables(tmp_path, content):
     [
         (f"{CALL}\n{PUT[:-1]}", ":2: .* is not an OSI symbol"),
         (f"{CALL[:-1]}\n{PUT}", ":1: .* is not an OSI symbol"),
+        (f"SPY250516X00590000\n{PUT}", ":1: .* is not an OSI symbol"),
+        (f"{CALL},SPY250516P0O590000", ":1: .* is not an OSI symbol"),
         (f"{CALL}\nSPY251316P00590000", ":2: .*not a date"),
         (f"{CBOE}Fri May 16 2025", ":7: this row has no symbol"),
         (f'{CALL}\n"{PUT}', ":2: unexpected end"),

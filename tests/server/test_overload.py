@@ -7,6 +7,7 @@ import callput_protocol as wire
 from callput import Rejected, Rejection
 from callput_protocol import Side
 from callput_server.config import Limits
+from callput_server.errors import ServerError
 from callput_server.journal.disk import Folder
 from callput_server.recovery import read_batches
 from tests.harness import MARKET, SECOND_NS, A, heard
@@ -67,6 +68,22 @@ async def test_a_flood_from_one_login_takes_turns_with_the_others(rig):
         if isinstance(command, wire.Cancel)
     ]
     assert senders.index("M1") < 90_000
+
+
+async def test_a_request_that_walks_many_orders_ends_its_senders_turn(rig):
+    peer = await rig.raw("B1")
+    peer.send(*[wire.MassCancel(ref) for ref in range(1, 50)])
+    assert len(await peer.drain()) == 49
+    entries = [entry for batch in read_batches(Folder(rig.config.data)) for entry in batch.entries]
+    assert {len(entry.commands) for entry in entries if entry.login == "B1"} == {1}
+
+
+async def test_a_fault_in_publishing_stops_the_exchange_before_anyone_misses_an_event(rig):
+    broker = await rig.connect("B1", reconnect_for=0)
+    rig.server.exchange.publisher.observers.append(lambda output: 1 / 0)
+    await broker.buy(A, 1, "1.00")
+    with pytest.raises(ServerError, match="internal fault: ZeroDivisionError"):
+        await rig.stop()
 
 
 async def test_requests_over_the_rate_are_refused_in_turn(stopped_rig):

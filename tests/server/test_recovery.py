@@ -1,4 +1,5 @@
 import shutil
+from datetime import date
 
 import msgspec
 import pytest
@@ -138,6 +139,32 @@ async def test_a_changed_configuration_is_applied_and_an_operators_changes_stand
     assert "4 series that are not in the configuration stay" in rig.server.exchange.notices[0]
     await broker.cancel("kept")
     assert verify(Folder(rig.config.data)).unit.classes["XYZ"].settings.ticks == "all-penny"
+
+
+async def restart(rig, **changes):
+    await rig.stop()
+    await rig.start(**changes)
+    return " ".join(rig.server.exchange.notices)
+
+
+async def test_a_class_that_returns_to_the_configuration_takes_all_of_its_settings(rig):
+    await (await rig.connect("OPS")).change_settings("ABC", {"collar": "5"})
+    await restart(rig, market=replace(MARKET, classes=MARKET.classes[:1], series=MARKET.series[:3]))
+    await restart(rig, market=MARKET)
+    assert rig.unit.classes["ABC"].settings.collar is None
+
+
+async def test_a_start_tells_what_the_date_and_the_configuration_leave_behind(rig):
+    await (await rig.connect("B1")).buy(A, 1, "1.00", tif="gtc")
+    without_b1 = replace(MARKET, logins=tuple(one for one in MARKET.logins if one.name != "B1"))
+    notices = await restart(rig, market=without_b1, trading_date=date(2037, 1, 20))
+    assert "4 series are past their expiry" in notices
+    assert "1 orders of logins that can no longer trade" in notices
+    assert "not listed" not in notices
+    await (await rig.connect("OPS")).close_class("XYZ")
+    assert "3 of 4 series expired" in await restart(rig)
+    assert "gone back from 2037-01-20" in await restart(rig, trading_date=date(2037, 1, 2))
+    assert len(rig.unit.series) == 4
 
 
 async def test_a_change_that_would_rewrite_history_is_refused(rig):

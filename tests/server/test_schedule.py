@@ -67,6 +67,14 @@ async def test_a_first_start_before_the_open_is_closed_and_keeps_todays_expiry(s
     assert (status.symbol, status.status) == (TODAY, "closed")
 
 
+async def test_a_changed_schedule_takes_effect_at_the_start(stopped_rig):
+    rig = await stopped_rig.start(market=replace(MARKET, series=(SeriesSpec(TODAY, "XYZ"),)))
+    for hours, status in [(Schedule(at(10), at(15)), "closed"), (HOURS, "opening")]:
+        await rig.stop()
+        await rig.start(schedule=hours)
+        assert rig.unit.series[TODAY].status == status
+
+
 def test_the_schedule_skips_weekends_and_holidays_and_follows_daylight_saving():
     now_ns = int(datetime(2027, 3, 12, 8, tzinfo=CHICAGO).timestamp()) * SECOND_NS
     calendar, opens = Calendar("America/Chicago", HOURS, now_ns, None), []

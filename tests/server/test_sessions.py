@@ -29,6 +29,7 @@ def frame(payload):
         (Logon(1, "M1", PASSWORD, exchange="another"), "cannot-resume"),
         (Logon(1, "M1", "x" * 5_000), "bad-frame"),
         (Logon(1, "BACK", PASSWORD), "not-permitted"),
+        (Logon(1, "M1", PASSWORD, for_orders=False), "bad-logon"),
         (order(1), "bad-logon"),
     ],
 )
@@ -53,12 +54,23 @@ async def test_a_later_client_is_answered_in_this_version_and_may_pipeline_its_l
     [
         b"GET / HTTP/1.1\r\n\r\n",
         frame(b""),
+        frame(b"\x90"),
+        frame(msgspec.msgpack.encode([[20, 2]] * 101)),
         frame(b"\xc1\xc1"),
         frame(msgspec.msgpack.encode({"a": 1})),
         frame(msgspec.msgpack.encode([[22, 2, "a"], [5, "not a token"]])),
         frame(b"\x91\x94\x16\x02\xa1a" + b"\x91" * 200_000 + b"\x00"),
     ],
-    ids=["http", "empty", "not msgpack", "a map", "a bad ping", "deeply nested"],
+    ids=[
+        "http",
+        "empty",
+        "no messages",
+        "all malformed",
+        "not msgpack",
+        "a map",
+        "a bad ping",
+        "deeply nested",
+    ],
 )
 async def test_a_broken_frame_ends_only_its_own_connection_and_none_of_it_counts(rig, junk):
     peer, bystander = await rig.raw("B1"), await rig.raw("M1")

@@ -91,6 +91,9 @@ class End(asyncio.Transport):
     def is_closing(self):
         return self._is_closing
 
+    def is_reading(self):
+        return not self.is_paused
+
     def pause_reading(self):
         self.is_paused = True
 

@@ -16,10 +16,10 @@ from callput.scenario.parser import parse_scenario, read_step
 from callput.scenario.words import Words
 from callput_server.calendar import Schedule
 from callput_server.errors import JournalError
+from callput_server.exchange import Exchange
 from callput_server.gateway.native.connection import Connection
 from callput_server.journal.writer import JournalSettings
 from callput_server.recovery import read_batches, verify
-from callput_server.server import Exchange
 from callput_server.snapshot import save_unit
 from tests.engine.generator import FEATURES, Generator
 from tests.harness import PASSWORD, config_in
@@ -28,6 +28,13 @@ from .fakes import Clock, Disk, Loop, Platter
 from .ledger import Ledger, recorded_streams
 
 ACTIONS = 300
+DECISIONS = [
+    ("limit", {"class": "XYZ", "rates": "20,10", "urgent": "on"}),
+    ("remove", {"class": "XYZ", "urgent": "on"}),
+    ("allocate", {"class": "XYZ", "maker": "D", "max_width": "3"}),
+    ("unappoint", {"class": "XYZ", "maker": "M2"}),
+    ("appoint", {"class": "XYZ", "maker": "M2"}),
+]
 
 
 class World:
@@ -104,6 +111,12 @@ class World:
             return OPERATOR, wire.ChangeSettings(0, "XYZ", {"sal": self.rng.choice(("on", "off"))})
         if luck < 0.03:
             return "B1", wire.Cancel(0, 404)
+        if luck < 0.035:
+            return OPERATOR, wire.CancelFirm(0, FIRM)
+        if luck < 0.045:
+            return "D", wire.AskStanding(0, "XYZ")
+        if luck < 0.06:
+            return OPERATOR, wire.Decide(0, *self.rng.choice(DECISIONS), "simulated")
         action = read_step(Words(self.generator.action(list(running)).split()), self.names)
         if isinstance(action.request, wire.Respond):
             return action.login, replace(action.request, auction=running.get(action.auctioned, 0))

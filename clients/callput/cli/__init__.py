@@ -11,7 +11,7 @@ from callput_server.errors import ServerError
 from callput_server.server import IS_COMPILED
 
 from ..errors import CallputError
-from . import admin, demo, flow, journal, passwd, scenario, serve, tail
+from . import admin, demo, flow, journal, passwd, report, scenario, serve, tail
 
 app = typer.Typer(
     add_completion=False,
@@ -19,7 +19,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (serve.serve, demo.demo, flow.flow, tail.tail, scenario.scenario, passwd.passwd):
+for command in (
+    serve.serve,
+    demo.demo,
+    flow.flow,
+    tail.tail,
+    scenario.scenario,
+    report.report,
+    passwd.passwd,
+):
     app.command()(command)
 app.add_typer(admin.app, name="admin")
 app.add_typer(journal.app, name="journal")
@@ -47,6 +55,8 @@ def main() -> None:
         app(prog_name="callput")
     except (CallputError, ServerError) as error:
         sys.exit(f"error: {error}")
+    except UnicodeEncodeError as error:
+        sys.exit(f"error: {error.object!a} is not valid text")
     except BrokenPipeError:
         # The reader has gone, as `head` does. Keep the final flush from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -8,10 +8,11 @@ import uvloop
 
 from callput_protocol.limits import MAX_LISTED_AT_ONCE
 from callput_server.config import read_chain
+from callput_server.program.terms import KINDS
 
 from ..client import Client, connect
 from ..errors import CallputError
-from . import options
+from . import console, options
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
@@ -101,10 +102,7 @@ def change_settings(
     settings: Annotated[list[str], typer.Argument(metavar="SETTING=VALUE...")],
 ) -> None:
     """Change a class's settings: all of those given, or none."""
-    for setting in settings:
-        if "=" not in setting:
-            raise CallputError(f"{setting!r} is not SETTING=VALUE")
-    changes = dict(setting.split("=", 1) for setting in settings)
+    changes = _pairs(settings)
     operate(context, lambda operator: operator.change_settings(name, changes), f"{name} is changed")
 
 
@@ -118,3 +116,45 @@ def classes(context: typer.Context) -> None:
             print(*(f"  {key}={value}" for key, value in settings.items()), sep="\n")
 
     operate(context, show, "")
+
+
+@app.command()
+def cancel_firm(
+    context: typer.Context,
+    firm: str,
+    class_name: Annotated[str | None, typer.Option("--class", help="Only in this class.")] = None,
+) -> None:
+    """Cancel all of a firm's orders, responses and quotes."""
+    done = f"{firm}'s interest is cancelled"
+    operate(context, lambda operator: operator.cancel_firm(firm, class_name), done)
+
+
+@app.command()
+def dpm(
+    context: typer.Context,
+    kind: Annotated[str | None, typer.Argument(help="With none, the kinds are listed.")] = None,
+    terms: Annotated[list[str] | None, typer.Argument(metavar="TERM=VALUE...")] = None,
+    reason: Annotated[str, typer.Option(help="Why. It is recorded with your login.")] = "",
+) -> None:
+    """Record a decision of the DPM program."""
+    if kind is None:
+        for name, one in KINDS.items():
+            words = [f"{term}=" for term in one.required] + [f"[{term}=]" for term in one.optional]
+            print(f"{name} {' '.join(words)}\n    {one.summary}")
+        return
+
+    async def decide(operator: Client) -> None:
+        decided = await operator.decide(kind, _pairs(terms or []), reason=reason)
+        print(f"recorded as decision {decided.number}")
+
+    operate(context, decide, "")
+
+
+def _pairs(words: list[str]) -> dict[str, str]:
+    for word in words:
+        if "=" not in word:
+            raise CallputError(f"{word!r} is not NAME=VALUE")
+    return dict(word.split("=", 1) for word in words)
+
+
+console.register(app)

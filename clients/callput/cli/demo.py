@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from callput_protocol import parse_symbol
-from callput_server.config import BUILTIN_PASSWORD, Config, Network
+from callput_server.config import BUILTIN_PASSWORD, Config, Network, load_config
 from callput_server.server import Server
 
 from ..events import Event, Rfr, Trade
@@ -23,7 +23,7 @@ from ..flow.run import Flow, Venue
 from ..flow.tally import Tally
 from . import options
 from .flow import ProfileName, counts, run_with_view, summary
-from .serve import describe, load_config, tune_process
+from .serve import describe, tune_process
 
 _STRIKES_SHOWN = 9
 
@@ -50,10 +50,10 @@ def demo(
 def _usual_ports_if_free() -> Network:
     usual = Network()
     try:
-        for port in (usual.order_port, usual.publisher_port):
+        for port in (usual.order_port, usual.publisher_port, usual.console_port or 0):
             socket.create_server((usual.host, port)).close()
     except OSError:
-        return Network(order_port=0, publisher_port=0)
+        return Network(order_port=0, publisher_port=0, console_port=0)
     return usual
 
 

@@ -14,6 +14,7 @@ from callput_server.errors import JournalError
 from callput_server.journal.browse import Filter, Line, browse
 from callput_server.journal.disk import Folder
 
+from ..scenario.export import export as export_scenario
 from . import options
 from .tail import clock_time
 
@@ -62,6 +63,18 @@ def show(
         raise typer.BadParameter(str(error)) from None
     for line in browse(recovery.read_batches(folder_at(data)), wanted):
         print(_json(line) if as_json else _text(line))
+
+
+@app.command()
+def export(
+    class_name: Annotated[str, typer.Option("--class", help="The class to export.")],
+    data: options.Data = Config.data,
+) -> None:
+    """Print what happened in a class as a scenario file, results included."""
+    folder = folder_at(data)
+    if recovery.segment_numbers(folder)[0] > 1:
+        raise JournalError(f"an export needs the journal from its start, and {data} lacks that")
+    print(export_scenario(recovery.read_batches(folder), class_name), end="")
 
 
 def _time_ns(text: str | None) -> int | None:

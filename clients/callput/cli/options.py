@@ -63,11 +63,11 @@ def tls_choice(tls: bool, authority: Path | None) -> ssl.SSLContext | bool:
         ) from None
 
 
-def trading_date(text: str | None) -> date | None:
+def trading_date(text: str | None, option: str = "--date") -> date | None:
     try:
         return None if text is None else parse_date(text)
     except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint="--date") from None
+        raise typer.BadParameter(str(error), param_hint=option) from None
 
 
 def on_stop_signal(stop: Callable[[], object]) -> None:

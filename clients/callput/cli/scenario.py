@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 import uvloop
 
+from callput_server.config.text import read_text
+
 from ..errors import CallputError
-from ..scenario.model import ScenarioError
+from ..scenario.model import Action, Scenario, ScenarioError
 from ..scenario.parser import read_scenario
-from ..scenario.runner import run_in_process, run_on_the_wire
+from ..scenario.runner import run_in_process, run_on_the_wire, with_results
 
 
 def scenario(
@@ -20,13 +22,16 @@ def scenario(
     explain: Annotated[
         bool, typer.Option("--explain", help="Print each allocation, with its arithmetic.")
     ] = False,
+    record: Annotated[
+        bool, typer.Option("--record", help="Write the results into files that have none.")
+    ] = False,
 ) -> None:
     """Run scenario files on a manual clock, and print every difference."""
     files = [file for path in paths for file in _files(path)]
     failed = 0
     for file in files:
         try:
-            parsed = read_scenario(file)
+            parsed = _recorded(file) if record else read_scenario(file)
         except ScenarioError as error:
             print(error)
             failed += 1
@@ -41,6 +46,18 @@ def scenario(
     print(f"{len(files) - failed} passed, {failed} failed")
     if failed:
         raise typer.Exit(1)
+
+
+def _recorded(file: Path) -> Scenario:
+    """A file that has results is left alone, so that recording never hides a difference."""
+    parsed = read_scenario(file)
+    if any(isinstance(step.does, Action) and step.does.expected for step in parsed.steps):
+        print(f"{file} has results already, so it is only checked")
+        return parsed
+    draft = file.with_name(f".{file.name}.tmp")
+    draft.write_text(with_results(read_text(file), run_in_process(parsed)), encoding="utf-8")
+    draft.replace(file)
+    return read_scenario(file)
 
 
 def _files(path: Path) -> list[Path]:

@@ -4,24 +4,18 @@ import asyncio
 import gc
 import resource
 from dataclasses import replace
-from datetime import date, datetime
 from enum import StrEnum
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 import typer
 import uvloop
 
-from callput_server.calendar import DEFAULT_ZONE
 from callput_server.config import (
     BUILTIN_PASSWORD,
     Config,
-    add_chain,
-    builtin_config,
-    read_chain,
-    read_config,
+    load_config,
 )
 from callput_server.logs import log_to_stderr
 from callput_server.server import IS_COMPILED, Server
@@ -30,6 +24,7 @@ from ..reply import resolve
 from . import options
 
 _FULL_COLLECTION_EVERY_S = 3600
+_SPARE_FILES = 400  # for the journal, the console and connections being refused
 
 Port = Annotated[int | None, typer.Option(min=0, max=65_535, help="0 picks a free port.")]
 
@@ -51,6 +46,7 @@ def serve(
     host: Annotated[str | None, typer.Option(help="The address. Default: 127.0.0.1.")] = None,
     order_port: Port = None,
     publisher_port: Port = None,
+    console_port: Port = None,
     durability: Annotated[
         Durability | None, typer.Option(help="sync survives a power cut; write, only a crash.")
     ] = None,
@@ -59,7 +55,11 @@ def serve(
     """Run the exchange. Options override the configuration file."""
     loaded = load_config(config, chain, options.trading_date(date))
     network = _changed(
-        loaded.network, host=host, order_port=order_port, publisher_port=publisher_port
+        loaded.network,
+        host=host,
+        order_port=order_port,
+        publisher_port=publisher_port,
+        console_port=console_port,
     )
     journal = _changed(loaded.journal, durability=durability)
     log_to_stderr(as_json=log_json)
@@ -68,17 +68,6 @@ def serve(
 
 def _changed(settings: Any, **changes: object) -> Any:
     return replace(settings, **{key: value for key, value in changes.items() if value is not None})
-
-
-def load_config(path: Path | None, chain_path: Path | None, day: date | None) -> Config:
-    chain = None if chain_path is None else read_chain(chain_path)
-    if path is None:
-        config = builtin_config(day or datetime.now(ZoneInfo(DEFAULT_ZONE)).date(), chain)
-    else:
-        config = read_config(path)
-        if chain is not None:
-            config = replace(config, market=add_chain(config.market, chain))
-    return replace(config, trading_date=day or config.trading_date)
 
 
 def describe(server: Server, config: Config) -> list[str]:
@@ -92,6 +81,8 @@ def describe(server: Server, config: Config) -> list[str]:
         f"journal in {config.data} ({config.journal.durability})",
         *(f"note: {notice}" for notice in server.exchange.notices),
     ]
+    if server.console_url:
+        lines.append(f"console at {server.console_url}, for operators")
     if config.has_builtin_logins:
         lines.append(f"logins {', '.join(config.passwords)}, with password {BUILTIN_PASSWORD}")
     lines.append(f"orders on {server.order_address}, publisher on {server.publisher_address}{tls}")
@@ -112,14 +103,27 @@ def tune_process() -> None:
         loop.call_later(_FULL_COLLECTION_EVERY_S, collect)
 
     loop.call_later(_FULL_COLLECTION_EVERY_S, collect)
+
+
+def _with_enough_files(config: Config) -> Config:
+    """Connections must never use up the files that the journal needs."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if soft < 8_192 <= hard:  # the usual 1,024 is too near the limit on connections
-        resource.setrlimit(resource.RLIMIT_NOFILE, (8_192, hard))
+    needed = config.limits.connections + _SPARE_FILES
+    if soft == resource.RLIM_INFINITY or soft >= needed:
+        return config
+    allowed = needed if hard == resource.RLIM_INFINITY else min(hard, needed)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+    if allowed == needed:
+        return config
+    connections = max(1, allowed - _SPARE_FILES)
+    print(f"note: this process may open {allowed:,} files, so it takes {connections:,} connections")
+    return replace(config, limits=replace(config.limits, connections=connections))
 
 
 async def _serve(config: Config) -> None:
     stopping: asyncio.Future[None] = asyncio.get_running_loop().create_future()
     options.on_stop_signal(lambda: resolve(stopping))
+    config = _with_enough_files(config)
     gc.disable()  # recovery makes many objects and no garbage
     async with Server(config) as server:
         tune_process()

@@ -26,7 +26,8 @@ def tail(
         list[str] | None, typer.Option("--class", help="Only this class's market data.")
     ] = None,
     after: Annotated[
-        int | None, typer.Option(min=0, help="Replay the fills after this number; 0 for all.")
+        int | None,
+        typer.Option(min=0, max=2**63, help="Replay the fills after this number; 0 for all."),
     ] = None,
     count: Annotated[int | None, typer.Option(min=1, help="Stop after this many lines.")] = None,
     login: options.Login = "MM1",
@@ -36,13 +37,16 @@ def tail(
     as_json: options.AsJson = False,
 ) -> None:
     """Print a firm's drop copy, or market data, as it happens."""
+    chosen = topics or ([Topic.BBO, Topic.TRADES] if after is None else [Topic.FILLS])
+    if after is not None and Topic.FILLS not in chosen:
+        raise typer.BadParameter("only fills can be replayed", param_hint="--after")
 
     async def run() -> None:
         subscriber = subscribe(
             publisher,
             login=login,
             password=options.password_for(login),
-            topics=topics or [Topic.BBO, Topic.TRADES],
+            topics=chosen,
             classes=classes or None,
             last_seq=after,
             tls=options.tls_choice(tls, tls_ca),

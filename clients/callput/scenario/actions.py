@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import callput_protocol as wire
 from callput_protocol import Capacity, Side, TimeInForce, parse_duration
+from callput_server.commands import Connect, Disconnect, SetDate
+from callput_server.config.reader import parse_date
 
 from .model import FEED, OPERATOR, Action, Names
 from .words import Words, book_side, look_up, size_and_price, whole_number
 
-EXCHANGE_VERBS = ("away", "wait", "open", "halt", "close")
+EXCHANGE_VERBS = ("away", "wait", "open", "halt", "close", "set", "cancel-firm", "date")
 
 
 def read_exchange_action(verb: str, words: Words, names: Names) -> Action:
@@ -16,7 +18,14 @@ def read_exchange_action(verb: str, words: Words, names: Names) -> Action:
         return Action(wait_ns=parse_duration(words.take("a duration")))
     if verb == "away":
         return Action(FEED, wire.SetAway(0, [_entry(words, names)]), "away")
+    if verb == "date":
+        return Action(commands=[SetDate(parse_date(words.take("a date")))])
+    if verb == "cancel-firm":
+        firm = words.take("a firm")
+        return Action(OPERATOR, wire.CancelFirm(0, firm), firm)
     name = words.take("a class").upper()
+    if verb == "set":
+        return Action(OPERATOR, wire.ChangeSettings(0, name, words.settings()), name)
     if verb == "open":
         return Action(OPERATOR, wire.OpenClass(0, name, words.flag("force")), name)
     return Action(OPERATOR, (wire.HaltClass if verb == "halt" else wire.CloseClass)(0, name), name)
@@ -24,11 +33,16 @@ def read_exchange_action(verb: str, words: Words, names: Names) -> Action:
 
 def read_login_action(login: str, words: Words, names: Names) -> Action:
     verb = words.take("an action").lower()
+    if verb == "disconnect":
+        leaving = Connect("", cancel_orders=words.flag("orders"))
+        return Action(login, commands=[leaving, Disconnect(), Connect("", cancel_orders=False)])
     if verb not in _VERBS:
-        raise ValueError(f"{verb!r} is not an action; they are {', '.join(_VERBS)}")
-    acronym = words.value("as")
+        raise ValueError(f"{verb!r} is not an action; they are {', '.join(_VERBS)}, disconnect")
+    acronym, account = words.value("as"), words.value("account")
     auctioned = words.left[1] if verb == "respond" and len(words.left) > 1 else None
     request = _VERBS[verb](words, names, acronym)
+    if account is not None and hasattr(request, "account"):
+        request.account = account
     party = getattr(request, "id", acronym or names.logins[login][0])
     return Action(login, request, party, auctioned)
 
@@ -75,9 +89,12 @@ def _quote(words: Words, names: Names, acronym: str | None) -> wire.Request:
 
 
 def _qrm(words: Words, _: Names, acronym: str | None) -> wire.Request:
+    name = words.take("a class").upper()
+    if words.flag("off"):
+        return wire.SetQrm(0, name, None, 0, acronym=acronym)
     return wire.SetQrm(
         0,
-        words.take("a class").upper(),
+        name,
         whole_number(words.required("contracts")),
         parse_duration(words.required("interval")),
         words.flag("lockout"),

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from callput_protocol import Request, format_cents
 from callput_server.calendar import DEFAULT_ZONE
-from callput_server.commands import MarketSpec
+from callput_server.commands import Command, MarketSpec
 
 from ..errors import CallputError
 
@@ -43,13 +43,14 @@ class Names:
 
 @dataclass
 class Action:
-    """A request, or with none a wait. `party` is what a rejection of it is called."""
+    """A request, commands, or else a wait. `party` is what a rejection of it is called."""
 
-    login: str = OPERATOR
+    login: str = ""
     request: Request | None = None
     party: str = ""
     auctioned: str | None = None  # the order whose auction a response names
     wait_ns: int = 0
+    commands: list[Command] = field(default_factory=list)  # what no request can do
     expected: Results = field(default_factory=Counter)
 
 
@@ -73,6 +74,7 @@ class Scenario:
     market: MarketSpec
     names: Names
     steps: list[Step]
+    first_date: date
 
 
 def format_side(side: BookSide) -> str:

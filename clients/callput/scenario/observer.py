@@ -41,6 +41,7 @@ class Observer:
         self._instruments = {id: name for name, id in names.series.items()}
         self._books: dict[str, wire.Bbo] = {}
         self._running: dict[int, tuple[str, bool]] = {}  # the first order, and if it is turned
+        self._first_told: dict[str, str] = {}
         self._last_auctions: dict[str, int] = {}
         self._turned: dict[tuple[str, str], bool] = {}  # orders
         self._turned_responses: set[tuple[str, str]] = set()
@@ -60,7 +61,7 @@ class Observer:
     def results(self, action: Action, heard: Heard) -> Results:
         results: Results = Counter()
         halves: dict[int, list[Half]] = {}
-        self.faults, self.trades = [], []
+        self.faults, self.trades, self._first_told = [], [], {}
         responds_turned = self._auction_of(action)[1]
         for login, message in heard:
             if isinstance(message, wire.Fill):
@@ -88,7 +89,7 @@ class Observer:
         return bid, ask
 
     def learn(self, symbols: dict[int, str]) -> None:
-        self._instruments |= {id: self._names.by_symbol[symbol] for id, symbol in symbols.items()}
+        self._instruments.update((id, self._names.by_symbol[one]) for id, one in symbols.items())
 
     def _auction_of(self, action: Action) -> tuple[int, bool]:
         for auction in sorted(self._running):
@@ -124,13 +125,16 @@ class Observer:
             lines["started", message.id, format_cents(message.price)] = 1
         elif isinstance(message, wire.AuctionEnded):
             lines["ended", message.id] = 1
-        elif isinstance(message, wire.QrmTripped) and login == message.acronym:
+        elif isinstance(message, wire.QrmTripped) and self._is_first_told(login, message):
             lines["tripped", message.acronym, message.class_name] = 1
         return lines
 
+    def _is_first_told(self, login: str, trip: wire.QrmTripped) -> bool:
+        """All of an acronym's logins are told of its trip."""
+        return self._first_told.setdefault(trip.acronym, login) == login
+
     def _entry(self, action: Action, instrument: int) -> tuple[str, ...]:
-        spreads = list(self._names.spreads)
-        name = spreads[-instrument - 1] if instrument < 0 else self._instruments[instrument]
+        name = self._instruments.get(instrument) or list(self._names.spreads)[-instrument - 1]
         return "rejected", action.party, name
 
     def _add_halves(self, fill: wire.Fill, halves: dict[int, list[Half]]) -> None:

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from callput_protocol import CancelReason, format_cents, to_cents
+from callput_server.config.reader import parse_date
 from callput_server.config.text import read_text
 from callput_server.errors import ConfigError
 
 from .actions import EXCHANGE_VERBS, read_exchange_action, read_login_action
-from .model import Action, BookCheck, Names, Results, Scenario, ScenarioError, Step
+from .model import START, Action, BookCheck, Names, Results, Scenario, ScenarioError, Step
 from .setup import ORDER, SetUp
 from .words import Words, book_side, look_up, whole_number
 
@@ -38,7 +39,12 @@ def parse_scenario(text: str, source: str) -> Scenario:
         if (words := line.partition("#")[0].split())
     ]
     count = next((at for at, line in enumerate(lines) if not _is_set_up(line)), len(lines))
-    set_up = SetUp()
+    first_date = START.date()
+    for line in lines[count : count + 1]:
+        with _located(source, line):
+            if line.words[0].lower() == "date" and len(line.words) == 2:
+                first_date = parse_date(line.words[1])
+    set_up = SetUp(first_date)
     for line in sorted(lines[:count], key=lambda line: ORDER[line.words[0].lower()]):
         with _located(source, line):
             set_up.read(line.words[0].lower(), Words(line.words[1:]))
@@ -56,7 +62,7 @@ def parse_scenario(text: str, source: str) -> Scenario:
             steps.append(Step(line.number, " ".join(line.words), does))
     if not steps:
         raise ScenarioError(f"{source} has no action and no check")
-    return Scenario(source, set_up.market(), set_up.names, steps)
+    return Scenario(source, set_up.market(), set_up.names, steps, first_date)
 
 
 def _is_set_up(line: Line) -> bool:

@@ -68,6 +68,8 @@ def play(stage: EngineStage, judge: Judge, step: Step) -> None:
     does = step.does
     if isinstance(does, BookCheck):
         judge.judge_book(step, does)
+    elif does.commands:
+        judge.judge_action(step, does, stage.run(does.login or None, does.commands))
     elif does.request is None:
         judge.judge_action(step, does, stage.wait(does.wait_ns))
     else:
@@ -75,7 +77,7 @@ def play(stage: EngineStage, judge: Judge, step: Step) -> None:
 
 
 def run_in_process(scenario: Scenario, *, explain: bool = False) -> Report:
-    stage = EngineStage(scenario.market)
+    stage = EngineStage(scenario.market, scenario.first_date)
     judge = Judge(scenario, stage.unit, explain=explain)
     for step in scenario.steps:
         play(stage, judge, step)
@@ -83,15 +85,28 @@ def run_in_process(scenario: Scenario, *, explain: bool = False) -> Report:
 
 
 async def run_on_the_wire(scenario: Scenario, *, explain: bool = False) -> Report:
-    async with wire_stage(scenario.market) as stage:
+    async with wire_stage(scenario.market, scenario.first_date) as stage:
         judge = Judge(scenario, stage.unit, explain=explain)
         for step in scenario.steps:
             does = step.does
             if isinstance(does, BookCheck):
                 judge.judge_book(step, does)
+            elif does.commands:
+                judge.judge_action(step, does, await stage.run(does.login or None, does.commands))
             elif does.request is None:
                 judge.judge_action(step, does, await stage.wait(does.wait_ns))
             else:
                 request = judge.observer.request_for(does)
                 judge.judge_action(step, does, await stage.send(does.login, request))
     return judge.report
+
+
+def with_results(text: str, report: Report) -> str:
+    """A scenario's text, with what happened written under each action."""
+    lines: list[str] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        lines += [
+            line,
+            *(f"  {one}" for one in format_results(report.results.get(number, Counter()))),
+        ]
+    return "\n".join(lines)

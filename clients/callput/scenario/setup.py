@@ -1,11 +1,15 @@
 """A scenario's set-up lines."""
 
+from datetime import date
+
+from msgspec.structs import replace
+
 from callput_protocol import Role, format_strategy, parse_strategy, parse_symbol
 from callput_protocol.settings import ClassSettings, parse_name, parse_overlays, with_changes
 from callput_protocol.symbols import check_legs
 from callput_server.commands import AcronymSpec, ClassSpec, LoginSpec, MarketSpec, SeriesSpec
 
-from .model import FEED, FIRM, OPERATOR, START, Names, Spread
+from .model import FEED, FIRM, OPERATOR, Names, Spread
 from .words import Words, look_up
 
 # Lines may come in any order, and are read in this one.
@@ -13,7 +17,8 @@ ORDER = {"class": 0, "series": 1, "spread": 2, "maker": 3, "broker": 3, "login":
 
 
 class SetUp:
-    def __init__(self) -> None:
+    def __init__(self, first_date: date) -> None:
+        self._first_date = first_date
         self.names = Names()
         self._classes: dict[str, ClassSpec] = {}
         self._series: dict[str, SeriesSpec] = {}
@@ -32,14 +37,16 @@ class SetUp:
             acronyms = [look_up(self._acronyms, word, "acronym").name for word in words.left]
             self._login(name, tuple(acronyms or [words.take("an acronym")]))
         else:
-            account = words.value("account") or name
+            accounts = tuple((words.value("account") or name).split(","))
+            firm = words.value("firm") or FIRM
             words.end()
             self._login(name, (name,))
-            self._acronyms[name] = AcronymSpec(name, FIRM, kind == "maker", (account,))
+            self._acronyms[name] = AcronymSpec(name, firm, kind == "maker", accounts)
 
     def market(self) -> MarketSpec:
         logins = [
-            LoginSpec(name, Role.TRADER, FIRM, own) for name, own in self.names.logins.items()
+            LoginSpec(name, Role.TRADER, self._acronyms[own[0]].firm, own)
+            for name, own in self.names.logins.items()
         ]
         return MarketSpec(
             tuple(self._classes.values()),
@@ -62,24 +69,26 @@ class SetUp:
     def _class(self, name: str, words: Words) -> None:
         if parse_name(name) in self._classes:
             raise ValueError(f"class {name} is declared twice")
-        changes: dict[str, str] = {}
-        for word in words.left:
-            key, equals, value = word.partition("=")
-            if not equals or key.lower() in changes:
-                raise ValueError(f"{word!r} is not a new setting=value")
-            changes[key.lower()] = value
-        self._classes[name] = ClassSpec(name, (name,), with_changes(ClassSettings(), changes))
+        self._classes[name] = ClassSpec(
+            name, (name,), with_changes(ClassSettings(), words.settings())
+        )
 
     def _add_series(self, name: str, words: Words) -> None:
-        overlays = words.value("overlays")
+        overlays, class_name = words.value("overlays"), words.value("class")
         symbol = parse_symbol(" ".join(words.left))
-        if symbol.expiry < START.date():
-            raise ValueError(f"{symbol} expires before the clock starts, on {START.date()}")
+        if symbol.expiry < self._first_date:
+            raise ValueError(f"{symbol} expires before the clock starts, on {self._first_date}")
         if str(symbol) in self.names.by_symbol:
             raise ValueError(f"{symbol} is already named {self.names.by_symbol[str(symbol)]}")
+        spec = look_up(self._classes, (class_name or symbol.root).upper(), "class")
+        if any(symbol.root in other.roots for other in self._classes.values() if other is not spec):
+            raise ValueError(f"root {symbol.root} belongs to another class")
+        self._classes[spec.name] = replace(
+            spec, roots=tuple(dict.fromkeys((*spec.roots, symbol.root)))
+        )
         self._series[name] = SeriesSpec(
             str(symbol),
-            look_up(self._classes, symbol.root, "class").name,
+            spec.name,
             None if overlays is None else parse_overlays(overlays),
         )
         # A new exchange numbers its series from 1, in listing order.

@@ -5,6 +5,7 @@ import secrets
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,21 +18,28 @@ from callput_server.engine.dispatch import apply
 from callput_server.engine.unit import Unit
 from callput_server.journal.writer import JournalSettings
 from callput_server.passwords import PlainPassword
+from callput_server.sequencer import Sequencer
 from callput_server.server import Server
 
 from ..errors import CallputError
 from ..reply import Reply
 from ..session import Session, Terms
-from .model import OPERATOR, START_NS
+from .model import OPERATOR, START, START_NS
 from .observer import Heard
 
+_FIRST_DATE = START.date()
 _CALENDAR = Calendar(DEFAULT_ZONE, None, START_NS, None)
 
 
 class EngineStage:
-    def __init__(self, market: MarketSpec) -> None:
+    def __init__(self, market: MarketSpec, first_date: date = _FIRST_DATE) -> None:
         self.unit = Unit()
-        self._apply(START_NS, None, [SetDate(_CALENDAR.date_at(START_NS)), Configure(market)])
+        self._follows_clock = True
+        self._apply(START_NS, None, [SetDate(first_date), Configure(market)])
+
+    def run(self, login: str | None, commands: list[Command]) -> Heard:
+        self._follows_clock &= login is not None  # a `date` line takes the date over
+        return self._apply(self.unit.now_ns, login, commands)
 
     def send(self, login: str, request: wire.Request) -> Heard:
         request.ref = self.unit.logins[login].last_ref + 1
@@ -39,7 +47,9 @@ class EngineStage:
 
     def wait(self, duration_ns: int) -> Heard:
         now_ns = self.unit.now_ns + duration_ns
-        return self._apply(now_ns, None, [SetDate(_CALENDAR.date_at(now_ns))])
+        return self._apply(
+            now_ns, None, [SetDate(_CALENDAR.date_at(now_ns))] if self._follows_clock else []
+        )
 
     def _apply(self, time_ns: int, login: str | None, commands: list[Command]) -> Heard:
         apply(self.unit, Entry(time_ns, login, commands))
@@ -48,6 +58,7 @@ class EngineStage:
             (name.partition("/")[2], message)
             for name, _, messages in output.streams
             for message in messages
+            if name != "records"
         ]
         return heard + [("", message) for _, feed in output.feeds for message in feed]
 
@@ -71,8 +82,10 @@ class _Ear:
 
 
 class WireStage:
-    def __init__(self, unit: Unit, clock: ManualClock) -> None:
-        self.unit = unit
+    def __init__(self, sequencer: Sequencer, clock: ManualClock) -> None:
+        self.unit = sequencer.unit
+        self._sequencer = sequencer
+        self._set_date: list[Command] = []
         self.sessions: dict[str, Session] = {}
         self.heard: Heard = []
         self._clock = clock
@@ -83,6 +96,12 @@ class WireStage:
 
     async def wait(self, duration_ns: int) -> Heard:
         self._clock.advance(duration_ns)
+        self._sequencer.submit(None, self._set_date.copy())  # in case a midnight has passed
+        return await self.collect()
+
+    async def run(self, login: str | None, commands: list[Command]) -> Heard:
+        self._set_date = commands if login is None else self._set_date
+        self._sequencer.submit(login, commands)
         return await self.collect()
 
     async def collect(self) -> Heard:
@@ -93,7 +112,7 @@ class WireStage:
 
 
 @asynccontextmanager
-async def wire_stage(market: MarketSpec) -> AsyncIterator[WireStage]:
+async def wire_stage(market: MarketSpec, first_date: date) -> AsyncIterator[WireStage]:
     password = secrets.token_hex(16)
     clock = ManualClock(START_NS)
     async with AsyncExitStack() as stack:
@@ -101,17 +120,22 @@ async def wire_stage(market: MarketSpec) -> AsyncIterator[WireStage]:
             market,
             {login.name: PlainPassword(password) for login in market.logins},
             data=Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="callput-"))),
-            network=Network(order_port=0, publisher_port=0),
+            network=Network(order_port=0, publisher_port=0, console_port=None),
+            trading_date=first_date,
             journal=JournalSettings(durability="write"),
         )
         server = await stack.enter_async_context(Server(config, clock))
-        stage = WireStage(server.exchange.unit, clock)
+        stage = WireStage(server.exchange.sequencer, clock)
         seats = [(login.name, login.name, server.order_address) for login in market.logins]
-        for key, login, address in [*seats, ("", OPERATOR, server.publisher_address)]:
+        readers = {login.firm: login.name for login in market.logins if login.firm is not None}
+        seats += [(f"/{firm}", login, server.publisher_address) for firm, login in readers.items()]
+        for key, login, address in seats:
             terms = Terms(address, login, password, reconnect_for_s=0)
             session = stage.sessions[key] = Session(terms, _Ear(key, stage.heard))
             await session.open()
             stack.push_async_callback(session.close)
-        await stage.sessions[""].subscribe(wire.Subscribe([wire.Topic.FILLS, wire.Topic.BBO]))
+            if address == server.publisher_address:
+                topics = [wire.Topic.FILLS, *[wire.Topic.BBO] * (login == OPERATOR)]
+                await session.subscribe(wire.Subscribe(topics))
         await stage.collect()
         yield stage

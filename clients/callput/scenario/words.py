@@ -81,6 +81,16 @@ class Words:
         value = self.value(name)
         return None if value is None else to_cents(value)
 
+    def settings(self) -> dict[str, str]:
+        changes: dict[str, str] = {}
+        while self.left:
+            word = self.left.pop(0)
+            key, equals, value = word.partition("=")
+            if not equals or key.lower() in changes:
+                raise ValueError(f"{word!r} is not a new setting=value")
+            changes[key.lower()] = value
+        return changes
+
     def end(self) -> None:
         if self.left:
             raise ValueError(f"{self.left[0]!r} is not understood here")

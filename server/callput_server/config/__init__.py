@@ -2,6 +2,7 @@
 
 from .builtin import BUILTIN_PASSWORD, builtin_config
 from .chain import add_chain, read_chain
+from .loading import load_config
 from .model import Config, Limits, Network
 from .reader import read_config
 
@@ -12,6 +13,7 @@ __all__ = [
     "Network",
     "add_chain",
     "builtin_config",
+    "load_config",
     "read_chain",
     "read_config",
 ]

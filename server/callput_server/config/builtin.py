@@ -22,7 +22,7 @@ _SPY = ClassSpec(
 
 def builtin_config(today: date, chain: Chain | None = None) -> Config:
     """Each trading login has an acronym and a firm of its own name."""
-    chain = chain or _spy_chain(today)
+    chain = chain or sample_chain("SPY", today)
     traders = MAKERS + BROKERS
     market = MarketSpec(
         classes=(_SPY,) if any(symbol.root == "SPY" for symbol in chain.symbols) else (),
@@ -37,14 +37,14 @@ def builtin_config(today: date, chain: Chain | None = None) -> Config:
     return Config(add_chain(market, chain), passwords, has_builtin_logins=True)
 
 
-def _spy_chain(today: date) -> Chain:
+def sample_chain(root: str, today: date) -> Chain:
     """The next three monthly expiries and the next two Januaries, at strikes from 540 to 640."""
     months = [divmod(today.year * 12 + today.month - 1 + ahead, 12) for ahead in range(26)]
     fridays = [_third_friday(year, month + 1) for year, month in months]
     ahead = [friday for friday in fridays if friday >= today]
     expiries = sorted({*ahead[:3], *[friday for friday in ahead if friday.month == 1][:2]})
     symbols = [
-        OsiSymbol("SPY", expiry, is_call, strike * 1000)
+        OsiSymbol(root, expiry, is_call, strike * 1000)
         for expiry in expiries
         for strike in range(540, 641, 5)
         for is_call in (True, False)

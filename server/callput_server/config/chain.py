@@ -16,7 +16,9 @@ from ..errors import ConfigError
 from .text import read_text
 
 # Near enough to a symbol that skipping it as a title would be a misreading.
-_SYMBOL_LIKE = re.compile(r"[0-9]{4,}[CP][0-9]{3,}", re.IGNORECASE)
+_SYMBOL_LIKE = re.compile(
+    r"[0-9]{4,}[CP][0-9]{3,}|^[A-Z][A-Z0-9]{0,5} *[0-9]{6}[A-Z][A-Z0-9]{5,10}$", re.IGNORECASE
+)
 _DELIMITERS = ",;\t|"
 _MARKS = ("bid", "ask", "iv")
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from datetime import date
 
 from msgspec.structs import replace
 
@@ -12,30 +13,42 @@ from callput_protocol.settings import (
     SettingError,
     parse_name,
     parse_overlays,
+    parse_switch,
     with_changes,
 )
 from callput_protocol.symbols import check_legs
 
 from ..commands import AcronymSpec, ClassSpec, LoginSpec, MarketSpec, SeriesSpec
 from ..passwords import HashedPassword, Password, PlainPassword
+from .builtin import sample_chain
 from .chain import add_chain, read_chain
 from .table import Table, choice
 
-_CLASS_KEYS = ("roots", "series", "chain", "series_overlays", "strategies", *SETTING_NAMES)
+_CLASS_KEYS = (
+    "roots",
+    "series",
+    "chain",
+    "sample_series",
+    "series_overlays",
+    "strategies",
+    *SETTING_NAMES,
+)
 
 
-def read_market(root: Table, max_orders: int) -> tuple[MarketSpec, dict[str, Password]]:
+def read_market(
+    root: Table, max_orders: int, today: date, password: str | None
+) -> tuple[MarketSpec, dict[str, Password]]:
     classes = {name: table.allow(*_CLASS_KEYS) for name, table in root.named_tables("classes")}
     firms = {name: table.allow("makers", "brokers") for name, table in root.named_tables("firms")}
     acronyms = _acronyms(firms, list(classes))
     market = MarketSpec(classes=_classes(classes, acronyms), acronyms=tuple(acronyms.values()))
     for name, table in classes.items():
-        market = _with_series(market, name, table)
+        market = _with_series(market, name, table, today)
     logins, passwords = [], {}
     for name, table in root.named_tables("logins"):
         table.allow("firm", "role", "acronyms", "password_hash", "password_env", "password")
         logins.append(replace(_login(name, table, list(firms), acronyms), max_orders=max_orders))
-        passwords[name] = _password(table)
+        passwords[name] = _password(table) if password is None else PlainPassword(password)
     if not logins:
         raise root.error("logins", "there must be at least one, such as [logins.MM1]")
     return replace(market, logins=tuple(logins)), passwords
@@ -92,7 +105,7 @@ def _classes(tables: dict[str, Table], acronyms: dict[str, AcronymSpec]) -> tupl
     return tuple(classes)
 
 
-def _with_series(market: MarketSpec, name: str, table: Table) -> MarketSpec:
+def _with_series(market: MarketSpec, name: str, table: Table, today: date) -> MarketSpec:
     roots = next(spec.roots for spec in market.classes if spec.name == name)
     symbols = table.each("series", parse_symbol)
     for symbol in symbols:
@@ -101,6 +114,8 @@ def _with_series(market: MarketSpec, name: str, table: Table) -> MarketSpec:
     series = {spec.symbol: spec for spec in market.series}
     series.update({str(symbol): SeriesSpec(str(symbol), name) for symbol in symbols})
     market = replace(market, series=tuple(series.values()))
+    if table.get("sample_series", parse_switch, False):
+        market = add_chain(market, sample_chain(roots[0], today), name)
     if (path := table.file("chain")) is not None:
         market = add_chain(market, read_chain(path), name)
     series = {spec.symbol: spec for spec in market.series}

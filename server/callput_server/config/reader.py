@@ -21,7 +21,12 @@ _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DURABILITIES: tuple[Literal["sync", "write"], ...] = ("sync", "write")
 
 
-def read_config(path: Path) -> Config:
+def read_config(
+    path: Path,
+    trading_date: date | None = None,
+    today: date | None = None,
+    password: str | None = None,
+) -> Config:
     try:
         values = tomllib.loads(read_text(path))
     except (ValueError, RecursionError) as error:
@@ -42,7 +47,10 @@ def read_config(path: Path) -> Config:
         "unsent_mib",
     )
     max_orders = limits.get("live_orders", whole(1, 10**9), LoginSpec("", Role.TRADER).max_orders)
-    market, passwords = read_market(root, max_orders)
+    trading_date = trading_date or calendar.get("date", parse_date, None)
+    market, passwords = read_market(
+        root, max_orders, trading_date or today or date.today(), password
+    )
     return Config(
         market,
         passwords,
@@ -54,22 +62,36 @@ def read_config(path: Path) -> Config:
             journal.get("segment_mib", whole(1, 1024), JournalSettings.segment_bytes >> 20) << 20,
         ),
         zone=calendar.get("time_zone", _zone, DEFAULT_ZONE),
-        trading_date=calendar.get("date", parse_date, None),
+        trading_date=trading_date,
         schedule=_schedule(calendar),
     )
 
 
 def _network(table: Table) -> Network:
-    table.allow("host", "order_port", "publisher_port", "tls_certificate", "tls_key")
+    table.allow(
+        "host",
+        "order_port",
+        "publisher_port",
+        "console_port",
+        "console_hosts",
+        "tls_certificate",
+        "tls_key",
+    )
     if "tls_key" in table and "tls_certificate" not in table:
         raise table.error("tls_key", "a key needs its tls_certificate")
     return Network(
         table.get("host", str, Network.host),
         table.get("order_port", whole(0, 65_535), Network.order_port),
         table.get("publisher_port", whole(0, 65_535), Network.publisher_port),
+        table.get("console_port", _port_or_off, Network.console_port),
+        table.each("console_hosts", str.lower),
         table.file("tls_certificate"),
         table.file("tls_key"),
     )
+
+
+def _port_or_off(text: str) -> int | None:
+    return None if text.lower() == "off" else whole(0, 65_535)(text)
 
 
 def _limits(table: Table) -> Limits:

@@ -15,6 +15,11 @@ from .parties import Acronym, Login
 from .unit import Stream, Unit
 
 
+def console_login(operator: str) -> str:
+    """The console numbers an operator's requests apart from those of its TCP session."""
+    return f"{operator}@console"
+
+
 def conflicts(unit: Unit, market: MarketSpec) -> list[str]:
     """Changes that would alter the meaning of orders and fills already recorded."""
     found: list[str] = []
@@ -45,9 +50,11 @@ def configure(unit: Unit, market: MarketSpec, in_hours: bool | None) -> None:
         login.acronyms = []
     for login_spec in market.logins:
         _set_login(unit, login_spec)
+        if login_spec.role is Role.OPERATOR:
+            _set_login(unit, LoginSpec(console_login(login_spec.name), Role.OPERATOR))
     old_settings = {spec.name: spec.settings for spec in before.classes}
     for class_spec in market.classes:
-        _set_class(unit, class_spec, old_settings.get(class_spec.name, ClassSettings()), in_hours)
+        _set_class(unit, class_spec, old_settings.get(class_spec.name), in_hours)
     _set_series(unit, market, before)
     _set_strategies(unit, market)
 
@@ -82,7 +89,9 @@ def _set_login(unit: Unit, spec: LoginSpec) -> None:
             acronym.logins.append(login)
 
 
-def _set_class(unit: Unit, spec: ClassSpec, old: ClassSettings, in_hours: bool | None) -> None:
+def _set_class(
+    unit: Unit, spec: ClassSpec, old: ClassSettings | None, in_hours: bool | None
+) -> None:
     option_class = unit.classes.get(spec.name)
     if option_class is None:
         option_class = listing.add_class(unit, spec.name, spec.settings)
@@ -92,7 +101,7 @@ def _set_class(unit: Unit, spec: ClassSpec, old: ClassSettings, in_hours: bool |
         changes = {
             name: getattr(spec.settings, name)
             for name in SETTING_NAMES
-            if getattr(spec.settings, name) != getattr(old, name)
+            if old is None or getattr(spec.settings, name) != getattr(old, name)
         }
         settings = msgspec.structs.replace(option_class.settings, **changes)
         listing.adopt_settings(option_class, settings)
@@ -100,12 +109,17 @@ def _set_class(unit: Unit, spec: ClassSpec, old: ClassSettings, in_hours: bool |
         unit.classes_by_root[root] = option_class
 
 
+def is_due_relisting(unit: Unit, symbol: str) -> bool:
+    """It expired here, and the trading date has since been set back."""
+    return symbol not in unit.series and parse_symbol(symbol).expiry > unit.trading_date
+
+
 def _set_series(unit: Unit, market: MarketSpec, before: MarketSpec) -> None:
     """A series that the configuration no longer names stays until it expires."""
     old = {spec.symbol: spec for spec in before.series}
     listed: list[Series] = []
     for spec in market.series:
-        if old.get(spec.symbol) == spec:
+        if old.get(spec.symbol) == spec and not is_due_relisting(unit, spec.symbol):
             continue
         option_class = unit.classes[spec.class_name]
         series = unit.series.get(spec.symbol)

@@ -6,10 +6,13 @@ from typing import Final
 
 from callput_protocol import (
     Aim,
+    AskStanding,
     BulkQuote,
     Cancel,
+    CancelFirm,
     ChangeSettings,
     CloseClass,
+    Decide,
     HaltClass,
     ListSeries,
     MassCancel,
@@ -28,21 +31,39 @@ from callput_protocol import (
     limits,
 )
 
-from ..commands import Command, Configure, Connect, Disconnect, Entry, Refused, Scheduled, SetDate
-from . import checks, listing, orders, phases, quoting, reports, risk
+from ..commands import (
+    Command,
+    Configure,
+    Connect,
+    Disconnect,
+    Entry,
+    Outage,
+    Refused,
+    Scheduled,
+    SetDate,
+)
+from . import checks, listing, orders, phases, program, quoting, reports, risk
 from .auctions import crosses, responses
 from .checks import Refusal
 from .complex.entry import new_complex_order
 from .configure import configure
-from .mass_cancel import disconnect, mass_cancel
+from .mass_cancel import cancel_firm, disconnect, mass_cancel
 from .option_class import OptionClass
 from .parties import Login
-from .steps import pass_time, settle
+from .steps import finish_command, pass_time, settle
 from .unit import Unit
 
 MAX_REF_STEP: Final[int] = limits.MAX_REF_STEP
 TRADER: Final = Role.TRADER
-OPERATOR_REQUESTS: Final = (OpenClass, HaltClass, CloseClass, ListSeries, ChangeSettings)
+OPERATOR_REQUESTS: Final = (
+    OpenClass,
+    HaltClass,
+    CloseClass,
+    ListSeries,
+    ChangeSettings,
+    CancelFirm,
+    Decide,
+)
 
 
 def apply(unit: Unit, entry: Entry) -> None:
@@ -59,21 +80,22 @@ def apply(unit: Unit, entry: Entry) -> None:
             login.cancels_orders = command.cancel_orders
         elif isinstance(command, Disconnect):
             disconnect(unit, login)
-        if unit.moved:
-            reports.publish_bbos(unit)
+        finish_command(unit)
 
 
 def _run_exchange_command(unit: Unit, command: Command) -> None:
     if isinstance(command, Configure):
         configure(unit, command.market, command.in_hours)
     elif isinstance(command, SetDate):
-        unit.trading_date = command.trading_date
+        program.set_date(unit, command.trading_date)
+    elif isinstance(command, Outage):
+        program.set_outage(unit, is_out=command.begins)
     elif isinstance(command, Scheduled):
         for option_class in unit.classes.values():
             if command.opens:
                 phases.open_class(option_class, force=False)
             else:
-                phases.close_class(option_class)
+                phases.close_class(option_class, ends_day=command.ends_day)
 
 
 def _take_request(unit: Unit, login: Login, request: Request) -> None:
@@ -138,6 +160,8 @@ def _run_trader_request(unit: Unit, login: Login, request: Request) -> OptionCla
         crosses.start_sam(unit, login, request)
     elif isinstance(request, MassCancel):
         mass_cancel(unit, login, request)
+    elif isinstance(request, AskStanding):
+        program.tell_standing(unit, login, request)
     elif isinstance(request, SetQrm):
         risk.set_qrm(unit, login, request)
     else:
@@ -149,15 +173,19 @@ def _run_trader_request(unit: Unit, login: Login, request: Request) -> OptionCla
 def _run_operator_request(unit: Unit, login: Login, request: Request) -> None:
     if isinstance(request, ListSeries):
         listing.list_series(unit, login, request)
-        return
-    if isinstance(request, ChangeSettings):
+    elif isinstance(request, ChangeSettings):
         listing.change_settings(unit, login, request)
-        return
-    if isinstance(request, OpenClass):
-        phases.open_class(checks.find_class(unit, request.class_name), force=request.force)
-    elif isinstance(request, HaltClass):
-        phases.halt_class(checks.find_class(unit, request.class_name))
+    elif isinstance(request, CancelFirm):
+        cancel_firm(unit, login, request)
+    elif isinstance(request, Decide):
+        program.decide(unit, login, request)
     else:
-        assert isinstance(request, CloseClass)
-        phases.close_class(checks.find_class(unit, request.class_name))
-    reports.done(login, request.ref)
+        assert isinstance(request, OpenClass | HaltClass | CloseClass)
+        option_class = checks.find_class(unit, request.class_name)
+        if isinstance(request, OpenClass):
+            phases.open_class(option_class, force=request.force)
+        elif isinstance(request, HaltClass):
+            phases.halt_class(option_class)
+        else:
+            phases.close_class(option_class)
+        reports.done(login, request.ref)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .auctions.state import Auction
     from .makers import Quote
     from .option_class import OptionClass
+    from .quoting_meter import Meter
 
 
 class Instrument:
@@ -58,8 +59,13 @@ class Series(Instrument):
         self.status = Status.CLOSED
         self.is_open = False
         self.awaits_quote = False
+        self.meter: Meter | None = None
         self.quotes: list[Quote] = []
         self.strategies: list[Strategy] = []
+
+    def remeasure(self) -> None:
+        if self.meter is not None:
+            self.meter.touch(self.option_class.unit)
 
 
 class StrategyLeg:

@@ -28,6 +28,7 @@ class Interest:
         self.mmtp = False
         self.iso = False
         self.is_turner = False
+        self.is_metered = False  # a side of the DPM's quote (D4)
         # A complex order whose sender wrote the strategy with every sign turned (C1).
         self.turned = False
         self.maker: Maker | None = None

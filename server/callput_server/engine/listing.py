@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from callput_protocol import (
     ChangeSettings,
-    ClassInfo,
     Listing,
     ListSeries,
     OsiSymbol,
@@ -16,13 +15,12 @@ from callput_protocol import (
 from callput_protocol.limits import MAX_LISTED_AT_ONCE
 from callput_protocol.settings import (
     ClassSettings,
-    as_text,
     parse_name,
     parse_overlays,
     with_changes,
 )
 
-from . import checks, opening, phases, reports
+from . import checks, opening, phases, program, quoting_meter, reports
 from .checks import Refusal
 from .complex import strategies
 from .complex.matching import arm_recheck
@@ -32,12 +30,15 @@ from .parties import Login
 from .steps import settle
 from .unit import Unit
 
+CONFIGURATION = "(configuration)"
+
 
 def add_class(unit: Unit, name: str, settings: ClassSettings) -> OptionClass:
     option_class = OptionClass(unit, name, len(unit.classes) + 1, settings)
     unit.classes[name] = option_class
     unit.classes_by_number[option_class.number] = option_class
-    unit.listings.append(Listing([_class_info(option_class)], [], []))
+    program.name_dpm(option_class, CONFIGURATION)
+    unit.listings.append(option_class.listing())
     return option_class
 
 
@@ -52,16 +53,21 @@ def add_series(
     option_class.series.append(series)
     unit.instruments[series.id] = series
     unit.series[series.symbol] = series
+    if option_class.dpm is not None:
+        quoting_meter.add_meter(series)
     waits = option_class.status is Status.OPEN and option_class.settings.start != "open"
     opening.set_status(series, Status.OPENING if waits else option_class.status)
     settle(option_class)
     return series
 
 
-def adopt_settings(option_class: OptionClass, settings: ClassSettings) -> None:
+def adopt_settings(
+    option_class: OptionClass, settings: ClassSettings, by: str = CONFIGURATION
+) -> None:
     """A running auction keeps its deadline. Resting interest keeps its price and place."""
     option_class.adopt(settings)
-    option_class.unit.listings.append(Listing([_class_info(option_class)], [], []))
+    program.name_dpm(option_class, by)
+    option_class.unit.listings.append(option_class.listing())
     for order in strategies.resting_orders(option_class):
         if order.recheck is None:
             arm_recheck(order)
@@ -77,14 +83,10 @@ def series_listings(series: list[Series]) -> list[Listing]:
 def whole_listing(unit: Unit) -> list[Listing]:
     listings: list[Listing] = []
     for option_class in unit.classes.values():
-        listings.append(Listing([_class_info(option_class)], [], []))
+        listings.append(option_class.listing())
         listings.extend(series_listings(option_class.series))
         listings.extend([strategies.listing(one) for one in option_class.strategies.values()])
     return listings
-
-
-def _class_info(option_class: OptionClass) -> ClassInfo:
-    return ClassInfo(option_class.name, as_text(option_class.settings))
 
 
 def list_series(unit: Unit, login: Login, request: ListSeries) -> None:
@@ -141,5 +143,21 @@ def change_settings(unit: Unit, login: Login, request: ChangeSettings) -> None:
             raise Refusal(
                 RejectCode.BAD_SETTING, f"{name} is not a maker appointed in {option_class.name}"
             )
+    _check_dpm_in_good_standing(option_class, settings.dpm)
     reports.done(login, request.ref)
-    adopt_settings(option_class, settings)
+    adopt_settings(option_class, settings, login.name)
+
+
+def _check_dpm_in_good_standing(option_class: OptionClass, name: str | None) -> None:
+    """A setting is no way round a decision of the DPM program."""
+    unit = option_class.unit
+    known = None if name is None else unit.registry.dpms.get(unit.acronyms[name].firm)
+    if (
+        known is not None
+        and name != option_class.settings.dpm
+        and not (known.is_configured and known.status == "approved")
+    ):
+        raise Refusal(
+            RejectCode.BAD_SETTING,
+            f"{known.firm} is in the DPM program ({known.status}); allocate the class there",
+        )

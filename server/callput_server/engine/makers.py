@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from .interest import Interest
 from .words import MARKET_MAKER
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from .instruments import Series
     from .option_class import OptionClass
     from .parties import Acronym, Login
+
+# An offer this cheap needs no bid to be two-sided.
+CHEAP_OFFER: Final = 50
 
 
 class Quote:
@@ -24,6 +27,15 @@ class Quote:
         self.offer = Interest(series.offers, login, maker.acronym, account, MARKET_MAKER)
         self.bid.maker = maker
         self.offer.maker = maker
+
+    def two_sided_size(self) -> int:
+        """The size of its smaller side, or 0 unless it is two-sided (S2)."""
+        if self.bid.remaining > 0:
+            return min(self.bid.remaining, self.offer.remaining)
+        return self.offer.remaining if -self.offer.rank <= CHEAP_OFFER else 0
+
+    def width(self) -> int:
+        return -self.offer.rank - (self.bid.rank if self.bid.remaining > 0 else 0)
 
 
 class Monitor:

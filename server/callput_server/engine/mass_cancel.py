@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from callput_protocol import CancelReason, MassCancel
+from callput_protocol import CancelFirm, CancelReason, MassCancel, RejectCode
 
 from . import checks, reports
 from .auctions.ending import before_quote_changes
@@ -18,15 +18,28 @@ from .words import ABSENT
 
 def mass_cancel(unit: Unit, login: Login, request: MassCancel) -> None:
     acronym = checks.find_acronym(login, request.acronym)
-    only = None if request.class_name is None else checks.find_class(unit, request.class_name)
-    classes = list(unit.classes.values()) if only is None else [only]
-    _cancel_quotes(classes, [acronym], None, CancelReason.USER)
-    for sender in acronym.logins:
-        for order in list(sender.orders.values()):
-            in_scope = only is None or order.side.instrument.option_class is only
-            if order.acronym is acronym and in_scope:
-                cancel_or_wait(order, CancelReason.USER, 0)
+    _cancel_all(unit, [acronym], request.class_name, CancelReason.USER)
     reports.done(login, request.ref)
+
+
+def cancel_firm(unit: Unit, login: Login, request: CancelFirm) -> None:
+    if request.firm not in unit.drop_copies:
+        raise checks.Refusal(RejectCode.BAD_TERMS, f"there is no firm {checks.shown(request.firm)}")
+    acronyms = [acronym for acronym in unit.acronyms.values() if acronym.firm == request.firm]
+    _cancel_all(unit, acronyms, request.class_name, CancelReason.OPERATOR)
+    reports.done(login, request.ref)
+
+
+def _cancel_all(unit: Unit, acronyms: list[Acronym], class_name: str | None, reason: str) -> None:
+    only = None if class_name is None else checks.find_class(unit, class_name)
+    classes = list(unit.classes.values()) if only is None else [only]
+    cancel_quotes(classes, acronyms, None, reason)
+    for acronym in acronyms:
+        for sender in acronym.logins:
+            for order in list(sender.orders.values()):
+                in_scope = only is None or order.side.instrument.option_class is only
+                if order.acronym is acronym and in_scope:
+                    cancel_or_wait(order, reason, 0)
     for option_class in classes:
         settle(option_class)
 
@@ -34,7 +47,7 @@ def mass_cancel(unit: Unit, login: Login, request: MassCancel) -> None:
 def disconnect(unit: Unit, login: Login) -> None:
     login.connected = False
     classes = list(unit.classes.values())
-    _cancel_quotes(classes, login.acronyms, login, CancelReason.DISCONNECT)
+    cancel_quotes(classes, login.acronyms, login, CancelReason.DISCONNECT)
     if login.cancels_orders:
         for order in list(login.orders.values()):
             cancel_or_wait(order, CancelReason.DISCONNECT, 0)
@@ -42,7 +55,7 @@ def disconnect(unit: Unit, login: Login) -> None:
         settle(option_class)
 
 
-def _cancel_quotes(
+def cancel_quotes(
     classes: list[OptionClass], acronyms: list[Acronym], owner: Login | None, reason: str
 ) -> None:
     for option_class in classes:

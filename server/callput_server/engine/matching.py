@@ -52,6 +52,8 @@ def rest(order: Interest, series: Series) -> None:
     order.is_turner = series.is_open and order.rank > side.best_rank()  # P3
     order.arrival = series.option_class.next_arrival()
     side.add(order)
+    if order.is_metered:
+        series.remeasure()
 
 
 def _size_within(contra: BookSide, most: int, enough: int) -> int:

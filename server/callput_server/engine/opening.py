@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from callput_protocol import CancelReason, Rule, SeriesStatus, Status
 
 from . import reports
@@ -13,9 +11,6 @@ from .instruments import Series
 from .trading import cancel, cross
 from .words import ABSENT, CUSTOMER, MARKET
 
-# An offer this cheap needs no bid to be two-sided.
-CHEAP_OFFER: Final = 50
-
 
 def set_status(series: Series, status: Status) -> None:
     if status is series.status:
@@ -24,6 +19,7 @@ def set_status(series: Series, status: Status) -> None:
     series.is_open = status is Status.OPEN
     series.awaits_quote = status is Status.OPENING
     series.stir()
+    series.remeasure()
     option_class = series.option_class
     option_class.publish(SeriesStatus(option_class.unit.now_ns, series.id, status))
 
@@ -31,13 +27,10 @@ def set_status(series: Series, status: Status) -> None:
 def is_quoted(series: Series) -> bool:
     """Whether a maker has a two-sided quote that is narrow enough to open on."""
     max_width = series.option_class.settings.max_width
-    for quote in series.quotes:
-        bid = quote.bid.rank if quote.bid.remaining > 0 else 0
-        offer = -quote.offer.rank
-        two_sided = quote.offer.remaining > 0 and (bid > 0 or offer <= CHEAP_OFFER)
-        if two_sided and (max_width is None or offer - bid <= max_width):
-            return True
-    return False
+    return any(
+        quote.two_sided_size() > 0 and (max_width is None or quote.width() <= max_width)
+        for quote in series.quotes
+    )
 
 
 def open_series(series: Series) -> None:

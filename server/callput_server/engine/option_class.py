@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING
 
 from sortedcontainers import SortedDict
 
-from callput_protocol import Message, Status
+from callput_protocol import ClassInfo, Listing, Message, Status
 from callput_protocol.prices import TICKS
-from callput_protocol.settings import ClassSettings
+from callput_protocol.settings import ClassSettings, as_text
 
 from .allocation import Priority
 from .makers import Maker
-from .words import CUSTOMER, ID_BLOCK, PRO_RATA
+from .words import CUSTOMER, DPM, ID_BLOCK, MARKET, PRO_RATA
 
 if TYPE_CHECKING:
     from .auctions.state import Auction
     from .instruments import Instrument, Series, Strategy
     from .interest import Interest
     from .parties import Acronym
+    from .quoting_meter import Meter
     from .unit import Unit
 
 
@@ -42,6 +43,12 @@ class OptionClass:
         self.restless: list[Strategy] = []
         self.elected: SortedDict[int, Interest] = SortedDict()
         self.elected_count = 0
+        # From the DPM program.
+        self.dpm: Acronym | None = None
+        self.meters: list[Meter] = []
+        self.quoting_size = 1
+        self.committed_size = 1
+        self.committed_width = MARKET
         self.adopt(settings)
 
     def adopt(self, settings: ClassSettings) -> None:
@@ -64,10 +71,21 @@ class OptionClass:
             self.set_overlays(series, series.overlays)
 
     def priority_with(self, overlays: tuple[str, ...]) -> Priority:
-        priority = Priority(list(overlays), pro_rata=self.settings.algorithm == PRO_RATA)
-        priority.dpm = self.unit.acronyms.get(self.settings.dpm or "")
-        priority.dpm_against_one, priority.dpm_against_more = self.settings.dpm_rates
+        allocation = self.unit.registry.allocations.get(self.name)
+        is_entitled = allocation is None or allocation.entitled  # D2
+        priority = Priority(
+            [name for name in overlays if is_entitled or name != DPM],
+            pro_rata=self.settings.algorithm == PRO_RATA,
+        )
+        rates = self.settings.dpm_rates
+        limit = rates if allocation is None else allocation.rate_limit or rates
+        priority.dpm = self.dpm
+        priority.dpm_against_one = min(rates[0], limit[0])
+        priority.dpm_against_more = min(rates[1], limit[1])
         return priority
+
+    def listing(self) -> Listing:
+        return Listing([ClassInfo(self.name, as_text(self.settings))], [], [])
 
     def set_overlays(self, series: Series, overlays: tuple[str, ...] | None) -> None:
         series.overlays = overlays

@@ -16,13 +16,17 @@ class Acronym:
     def __init__(self, name: str, drop_copy: Stream, *, is_maker: bool) -> None:
         self.name = name
         self.drop_copy = drop_copy  # one per firm, so it also tells firms apart
+        self.firm = drop_copy.name.partition("/")[2]
         self.is_maker = is_maker
         self.accounts: list[str] = []
         self.appointments: list[str] | None = None
+        self.decided: dict[str, bool] = {}  # by class: the DPM program overrides those
         # Every login that has ever been allowed this acronym, since its orders may remain.
         self.logins: list[Login] = []
 
     def is_appointed(self, class_name: str) -> bool:
+        if class_name in self.decided:
+            return self.decided[class_name]
         return self.is_maker and (self.appointments is None or class_name in self.appointments)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from datetime import timedelta
+
 from callput_protocol import CancelReason, Delisting, EndReason, Status
 from callput_protocol.limits import MAX_LISTED_AT_ONCE
 
@@ -36,9 +38,9 @@ def halt_class(option_class: OptionClass) -> None:
     settle(option_class)
 
 
-def close_class(option_class: OptionClass) -> None:
+def close_class(option_class: OptionClass, *, ends_day: bool = True) -> None:
     _stop_trading(option_class, Status.CLOSED, CancelReason.EXPIRED)
-    today = option_class.unit.trading_date
+    today = option_class.unit.trading_date - timedelta(days=0 if ends_day else 1)
     gone: list[Instrument] = []
     for strategy in list(option_class.strategies.values()):
         expires = any(leg.series.expiry <= today for leg in strategy.legs)

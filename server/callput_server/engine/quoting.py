@@ -13,7 +13,7 @@ from callput_protocol import (
     format_cents,
 )
 
-from . import checks, opening
+from . import checks, opening, quoting_meter
 from .arrival import arrive
 from .auctions.ending import before_quote_changes
 from .checks import Refusal
@@ -80,6 +80,7 @@ def _quote_of(maker: Maker, series: Series, login: Login, account: str) -> Quote
         quote = Quote(maker, series, login, account)
         maker.quotes.append(quote)
         series.quotes.append(quote)
+        quoting_meter.link(quote)
     return quote
 
 

@@ -148,6 +148,7 @@ def filled(
         execution.contracts,
         -execution.price if interest.turned else execution.price,
         interest.remaining,
+        interest.quantity,
         execution.rule,
         liquidity,
         interest.acronym.name,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from callput_protocol import QrmTripped, RejectCode, ResetQrm, SetQrm, format_duration
 from callput_protocol.limits import MAX_DURATION_NS
 
-from . import checks, reports
+from . import checks, records, reports
 from .checks import Refusal
 from .makers import Maker, Monitor
 from .option_class import OptionClass
@@ -71,7 +71,19 @@ def _pull_quotes(maker: Maker) -> int:
 
 
 def _tell(maker: Maker, monitor: Monitor, pulled: int) -> None:
-    acronym = maker.acronym
+    acronym, option_class = maker.acronym, maker.option_class
+    records.record(
+        option_class.unit,
+        "trip",
+        [
+            acronym.name,
+            option_class.name,
+            monitor.count,
+            monitor.limit,
+            pulled,
+            int(maker.locked_out),
+        ],
+    )
     for login in acronym.logins:
         if acronym in login.acronyms:
             stream = login.stream

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from callput_protocol import EndReason
 
-from . import reports, risk, stops
+from . import quoting_meter, reports, risk, stops
 from .arrival import arrive
 from .auctions import ending
 from .auctions.state import Auction, SeriesAuction
@@ -50,6 +50,13 @@ def end_auction(auction: Auction, reason: EndReason) -> None:
         coa.conclude(auction, reason)
 
 
+def finish_command(unit: Unit) -> None:
+    if unit.moved:
+        reports.publish_bbos(unit)
+    if unit.touched_meters:
+        quoting_meter.remeasure(unit)
+
+
 def pass_time(unit: Unit, now_ns: int) -> None:
     """Fire each deadline up to `now_ns` at its own time, however late this is called."""
     while unit.timers.heap:
@@ -63,5 +70,5 @@ def pass_time(unit: Unit, now_ns: int) -> None:
         elif isinstance(timer, Recheck):
             coa.recheck(timer)
             settle(timer.order.side.instrument.option_class)
-        reports.publish_bbos(unit)
+        finish_command(unit)
     unit.now_ns = now_ns

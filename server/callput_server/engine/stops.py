@@ -43,18 +43,20 @@ def withdraw(order: Interest, stop: Stop) -> None:
     order.stop = None
 
 
-def elect_by_trade(series: Series, price: int) -> None:
-    _elect(series.bids, price)
-    _elect(series.offers, -price)
+def elect_by_trade(series: Series, price: int) -> list[Interest]:
+    elected: list[Interest] = []
+    _elect(series.bids, price, elected)
+    _elect(series.offers, -price, elected)
+    return elected
 
 
 def elect_by_book(series: Series) -> None:
-    if series.is_open:
-        _elect(series.bids, series.bids.best_rank())
-        _elect(series.offers, series.offers.best_rank())
+    if series.is_open and (series.bids.stops is not None or series.offers.stops is not None):
+        _elect(series.bids, series.bids.best_rank(), [])
+        _elect(series.offers, series.offers.best_rank(), [])
 
 
-def _elect(side: BookSide, rank: int) -> None:
+def _elect(side: BookSide, rank: int, elected: list[Interest]) -> None:
     option_class = side.instrument.option_class
     while side.stops is not None and side.stops.peekitem(0)[0][0] <= rank:
         order = side.stops.popitem(0)[1]
@@ -62,6 +64,7 @@ def _elect(side: BookSide, rank: int) -> None:
             side.stops = None
         option_class.elected[order.arrival] = order
         option_class.elected_count += 1
+        elected.append(order)
 
 
 def take_elected(option_class: OptionClass) -> Interest:

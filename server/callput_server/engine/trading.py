@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from . import reports, stops
+from callput_protocol import Rule
+
+from . import records, reports, stops
 from .instruments import series_of
 from .interest import Interest
 from .reports import Execution
@@ -38,11 +40,13 @@ def cross(
     _print(first, execution)
 
 
-def _print(interest: Interest, execution: Execution) -> None:
-    series = series_of(interest.side)
+def _print(starter: Interest, execution: Execution) -> None:
+    series = series_of(starter.side)
     reports.printed(series, execution)
     if series.watched:
-        stops.elect_by_trade(series, execution.price)
+        for stop in stops.elect_by_trade(series, execution.price):
+            if execution.rule != Rule.OPENING:  # which nobody starts
+                records.stop_elected(starter, stop, execution.trade_id, execution.price)
 
 
 def fill(interest: Interest, execution: Execution, liquidity: str) -> None:
@@ -60,6 +64,8 @@ def cancel(interest: Interest, reason: str, ref: int = 0) -> None:
 
 def reduce(interest: Interest, contracts: int) -> None:
     """Take size off, keeping its place. With none left it is gone from every index."""
+    if interest.is_metered:
+        series_of(interest.side).remeasure()
     if contracts < interest.remaining:
         if interest.level is not None:
             interest.side.resize(interest.level, -contracts)

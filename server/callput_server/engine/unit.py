@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from callput_protocol import Delisting, Listing, Message
 
 from ..commands import MarketSpec
+from ..program.registry import Registry
 from .timers import Timers
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from .instruments import Instrument, Series
     from .option_class import OptionClass
     from .parties import Acronym, Login
+    from .quoting_meter import Meter
 
 
 class Stream:
@@ -44,6 +46,7 @@ class Output:
         self.feeds: list[tuple[str, list[Message]]] = []  # by class
         self.listings: list[Listing] = []
         self.delistings: list[Delisting] = []
+        self.began_ns = 0  # the stamp of the batch's first command
 
 
 class Unit:
@@ -61,12 +64,16 @@ class Unit:
         self.logins: dict[str, Login] = {}
         self.drop_copies: dict[str, Stream] = {}
         self.timers = Timers()
+        self.registry = Registry()
+        self.is_out = False
+        self.touched_meters: list[Meter] = []
         self.bulk_quotes = 0
         self.moved: list[Instrument] = []
         self.busy_streams: list[Stream] = []
         self.busy_classes: list[OptionClass] = []
         self.listings: list[Listing] = []
         self.delistings: list[Delisting] = []
+        self.records = Stream(self, "records")
         # When this is a list, allocations write their arithmetic to it.
         self.notes: list[str] | None = None
         # When this is a dict, it gets the legs' markets at each trade of two complex orders.
@@ -76,6 +83,7 @@ class Unit:
         """The last number in each stream that has any."""
         streams = [login.stream for login in self.logins.values()]
         streams.extend(self.drop_copies.values())
+        streams.append(self.records)
         return {stream.name: stream.seq for stream in streams if stream.seq > 0}
 
     def take_output(self) -> Output:

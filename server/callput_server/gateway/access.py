@@ -1,6 +1,8 @@
 """Who may come in, and how fast they may send."""
 
 import asyncio
+import hmac
+import os
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
@@ -12,6 +14,7 @@ from ..passwords import HashedPassword, Password
 
 FAILURE_WINDOW_S = 60
 _TRACKED_FAILURES = 10_000
+_WRONG = "the login or the password is wrong"
 
 
 class Denied(Exception):
@@ -34,25 +37,42 @@ class Doorkeeper:
         self._max_failures = max_failures
         self._now_s = now_s
         self._failures: OrderedDict[tuple[str, str], list[float]] = OrderedDict()
+        self._key = os.urandom(32)
+        self._verified: dict[str, bytes] = {}
         self._hasher = ThreadPoolExecutor(1, "passwords")
         self._one_at_a_time = asyncio.Lock()
 
     async def check(self, address: str, login: str, password: str) -> None:
         expected = self._passwords.get(login)
         self._refuse_if_locked(address, login)
-        if isinstance(expected, HashedPassword):
-            async with self._one_at_a_time:
-                # Guesses sent together must not all slip in ahead of the count.
-                self._refuse_if_locked(address, login)
-                loop = asyncio.get_running_loop()
-                matches = await loop.run_in_executor(self._hasher, expected.matches, password)
-        else:
-            matches = expected is not None and expected.matches(password)
-        if not matches:
+        if expected is None:
+            raise Denied(LogoutCode.BAD_PASSWORD, _WRONG)
+        digest = hmac.digest(self._key, password.encode(errors="replace"), "sha256")
+        if login not in self._verified:
+            await self._verify(address, login, expected, password, digest)
+        if not hmac.compare_digest(self._verified.get(login, b""), digest):
             self._failures.setdefault((address, login), []).append(self._now_s())
             if len(self._failures) > _TRACKED_FAILURES:
                 self._failures.popitem(last=False)
-            raise Denied(LogoutCode.BAD_PASSWORD, "the login or the password is wrong")
+            raise Denied(LogoutCode.BAD_PASSWORD, _WRONG)
+
+    async def _verify(
+        self, address: str, login: str, expected: Password, password: str, digest: bytes
+    ) -> None:
+        """Hash each right password once, or a crowd reconnecting would queue for ever."""
+        if not isinstance(expected, HashedPassword):
+            matches = expected.matches(password)
+        else:
+            async with self._one_at_a_time:
+                # Guesses sent together must not all slip in ahead of the count.
+                self._refuse_if_locked(address, login)
+                matches = login not in self._verified and (
+                    await asyncio.get_running_loop().run_in_executor(
+                        self._hasher, expected.matches, password
+                    )
+                )
+        if matches:
+            self._verified[login] = digest
 
     def close(self) -> None:
         self._hasher.shutdown(cancel_futures=True)

@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from callput_protocol import LogoutCode, RejectCode, Request, Role
@@ -15,8 +15,17 @@ from ..publisher import Publisher
 from ..sequencer import Sequencer
 from .access import Denied, Doorkeeper, Throttle
 
+# How many connections over the limit may stay long enough to read their refusal.
+SPARE_CONNECTIONS = 32
+
 
 class Peer(Protocol):
+    name: str | None  # the login that it has, or has asked for
+    address: str
+    is_congested: bool
+
+    def is_logged_in(self) -> bool: ...
+
     def log_out(self, code: str, text: str) -> None: ...
 
     def abort(self) -> None: ...
@@ -38,6 +47,9 @@ class Gateway:
         self.doorkeeper = Doorkeeper(passwords, limits.failed_logins)
         self.peers: dict[Peer, None] = {}
         self.is_closing = False
+        self.requests_taken = 0
+        # For a test exchange, which returns true for requests that it will `admit` later.
+        self.intercept: Callable[[str, list[Command]], bool] | None = None
         self._seats: dict[str, Peer] = {}
         self._emptied = asyncio.Event()
         self._throttles: dict[str, Throttle] = {}
@@ -67,6 +79,20 @@ class Gateway:
             del self._seats[login]
             self.sequencer.submit(login, [Disconnect()])
 
+    def seat_of(self, login: str) -> Peer | None:
+        return self._seats.get(login)
+
+    def is_seated(self, peer: Peer) -> bool:
+        """Whether this is an order-entry connection that has logged in."""
+        return self._seats.get(peer.name or "") is peer
+
+    def disconnect(self, login: str, operator: str) -> int:
+        """End all of a login's connections, and return how many there were."""
+        peers = [peer for peer in self.peers if peer.name == login and peer.is_logged_in()]
+        for peer in peers:
+            peer.log_out(LogoutCode.OPERATOR, f"{operator} has disconnected this login")
+        return len(peers)
+
     def clear_seats(self) -> None:
         for login, peer in list(self._seats.items()):
             self.leave_seat(peer, login)
@@ -85,6 +111,11 @@ class Gateway:
             peer.abort()
 
     def submit(self, login: str, requests: list[Command]) -> None:
+        if self.intercept is None or not self.intercept(login, requests):
+            self.admit(login, requests)
+
+    def admit(self, login: str, requests: list[Command]) -> None:
+        self.requests_taken += len(requests)
         now_ns = self.sequencer.clock.now_ns()
         throttle = self._throttles.get(login)
         if throttle is None:

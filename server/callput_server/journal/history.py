@@ -2,18 +2,26 @@
 
 from bisect import bisect_right
 
-from callput_protocol import FrameReader, Message, decode_from_server, encode_frames
+import msgspec
 
+from callput_protocol import FrameReader, Message, ProtocolError, encode_frames
+from callput_protocol.framing import DECODE_ERRORS, ServerMessage
+
+from ..commands import Record
 from ..errors import JournalError
 from .records import Segment, StreamSlice, numbers_of
 from .writer import Journal
 
 _STEP_BYTES = 1 << 18
+_decode = msgspec.msgpack.Decoder(list[ServerMessage | Record]).decode
 
 
 def messages_of(frames: bytes) -> list[Message]:
     payloads = FrameReader().feed(frames)
-    return [message for payload in payloads for message in decode_from_server(payload)]
+    try:
+        return [message for payload in payloads for message in _decode(payload)]
+    except (*DECODE_ERRORS, ProtocolError) as error:
+        raise JournalError(f"events in the journal cannot be decoded: {error}") from None
 
 
 class StreamCursor:

@@ -1,6 +1,6 @@
 """Hands each journalled batch to its readers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from callput_protocol import Message, encode_frames
 
@@ -16,6 +16,8 @@ class Publisher:
     def __init__(self, journal: Journal, stream_ends: dict[str, int]) -> None:
         self.streams = Streams(journal, stream_ends)
         self.feed = Feed()
+        # Called with each batch once it is journalled. They must be quick.
+        self.observers: list[Callable[[Output], None]] = []
         self._readers: dict[Reader, None] = {}
 
     def add(self, reader: Reader) -> None:
@@ -35,6 +37,8 @@ class Publisher:
         if self.feed.subscriptions:
             for class_name, messages in output.feeds:
                 self.feed.publish(class_name, messages)
+        for observer in self.observers:
+            observer(output)
         if output.delistings:
             self._tell_all(output.delistings)
             for message in output.delistings:

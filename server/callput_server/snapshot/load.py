@@ -4,7 +4,7 @@ import msgspec
 
 from callput_protocol import AuctionKind, parse_symbol
 
-from ..engine import opening, reports, stops
+from ..engine import opening, program, reports, stops
 from ..engine.auctions.state import Auction, SeriesAuction
 from ..engine.complex import strategies
 from ..engine.complex.coa import Coa
@@ -15,6 +15,7 @@ from ..engine.interest import Interest, Stop
 from ..engine.makers import Monitor, Quote
 from ..engine.option_class import OptionClass
 from ..engine.parties import Acronym, Login
+from ..engine.quoting_meter import Meter
 from ..engine.unit import Unit
 from . import schema
 
@@ -27,7 +28,9 @@ def load_unit(payload: bytes, exchange: str, segment: int) -> Unit:
     unit = Unit()
     unit.now_ns, unit.trading_date, unit.market = state.now_ns, state.trading_date, state.market
     unit.timers.count = state.timers_set
+    unit.registry, unit.records.seq, unit.is_out = state.registry, state.records, state.is_out
     _parties(unit, state)
+    program.follow_appointments(unit)
     for class_state in state.classes:
         _class(unit, class_state)
     unit.last_instrument = state.last_instrument
@@ -76,10 +79,26 @@ def _class(unit: Unit, state: schema.ClassState) -> None:
         _book(strategy, one.interest)
     for auction in state.auctions:
         _auction(unit.instruments[auction.instrument], auction)
+    _meters(option_class, state.meters, series)
     # The state was settled when it was saved, so rebuilding it leaves no step to take.
     for instrument in option_class.stirred:
         instrument.stirred = False
     option_class.stirred = []
+
+
+def _meters(
+    option_class: OptionClass, rows: list[schema.MeterRow], series: dict[int, Series]
+) -> None:
+    program.follow_allocation(option_class)
+    option_class.unit.touched_meters, option_class.meters = [], []
+    for row in rows:
+        listed = None if row.series is None else series[row.series].meter
+        meter = listed or Meter(row.symbol, None, 0)
+        meter.since_ns, meter.open_ns, meter.quoted_ns = row.since_ns, row.open_ns, row.quoted_ns
+        meter.committed_ns, meter.waiting_ns = row.committed_ns, row.waiting_ns
+        meter.opening_delay_ns, meter.is_touched = row.opening_delay_ns, False
+        meter.look()
+        option_class.meters.append(meter)
 
 
 def _series(option_class: OptionClass, row: schema.SeriesRow) -> Series:

@@ -10,16 +10,16 @@ from ..engine.instruments import Instrument
 from ..engine.interest import Interest
 from ..engine.makers import Maker
 from ..engine.option_class import OptionClass
+from ..engine.quoting_meter import Meter
 from ..engine.unit import Unit
 from . import schema
 
 
 def save_unit(unit: Unit, exchange: str, segment: int) -> bytes:
-    firms = {stream.name: firm for firm, stream in unit.drop_copies.items()}
     acronyms = [
         schema.AcronymState(
             one.name,
-            firms[one.drop_copy.name],
+            one.firm,
             one.is_maker,
             one.accounts,
             one.appointments,
@@ -55,6 +55,9 @@ def save_unit(unit: Unit, exchange: str, segment: int) -> bytes:
         acronyms,
         logins,
         [_class(option_class) for option_class in unit.classes.values()],
+        unit.registry,
+        unit.records.seq,
+        unit.is_out,
     )
     return msgspec.msgpack.encode(state)
 
@@ -86,6 +89,21 @@ def _class(option_class: OptionClass) -> schema.ClassState:
         strategies,
         [_maker(maker) for maker in option_class.makers.values()],
         [_auction(auction) for auction in option_class.auctions.values()],
+        [_meter(meter, option_class) for meter in option_class.meters],
+    )
+
+
+def _meter(one: Meter, option_class: OptionClass) -> schema.MeterRow:
+    is_listed = one.series is not None and one.series.id in option_class.unit.instruments
+    return schema.MeterRow(
+        one.symbol,
+        one.series.id if one.series is not None and is_listed else None,
+        one.since_ns,
+        one.open_ns,
+        one.quoted_ns,
+        one.committed_ns,
+        one.waiting_ns,
+        one.opening_delay_ns,
     )
 
 

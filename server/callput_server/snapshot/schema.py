@@ -11,6 +11,7 @@ from callput_protocol import AuctionKind, Capacity, Role, Status, TimeInForce
 from callput_protocol.settings import ClassSettings
 
 from ..commands import MarketSpec
+from ..program.registry import Registry
 
 
 class Row(Struct, array_like=True, gc=False):
@@ -93,6 +94,17 @@ class MakerState(Struct):
     quoted: list[int]  # series, in the order in which it first quoted them
 
 
+class MeterRow(Row):
+    symbol: str
+    series: int | None
+    since_ns: int
+    open_ns: int
+    quoted_ns: int
+    committed_ns: int
+    waiting_ns: int
+    opening_delay_ns: int
+
+
 class ClassState(Struct):
     name: str
     number: int
@@ -106,6 +118,7 @@ class ClassState(Struct):
     strategies: list[StrategyRow]
     makers: list[MakerState]
     auctions: list[AuctionState]
+    meters: list[MeterRow]
 
 
 class AcronymState(Struct):
@@ -143,3 +156,6 @@ class UnitState(Struct):
     acronyms: list[AcronymState]
     logins: list[LoginState]
     classes: list[ClassState]
+    registry: Registry
+    records: int
+    is_out: bool

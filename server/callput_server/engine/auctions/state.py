@@ -12,6 +12,7 @@ from callput_protocol import (
     RfrEnded,
 )
 
+from .. import records
 from ..interest import Interest, by_arrival
 from ..reports import sign_of
 from ..timers import Timer
@@ -33,6 +34,10 @@ class Auction(Timer):
         self.started_ns = 0
         self.responses: dict[int, Interest] = {}
         self.waiting_cancels: dict[int, str] = {}  # reasons, by order (A1)
+
+    def market_cost(self) -> int:
+        """What the order would pay with no auction, or `MARKET` if nothing is offered."""
+        return -self.order.side.opposite().national_rank()
 
     def is_firm(self) -> bool:
         """Whether its orders cannot be cancelled at all (A1)."""
@@ -117,6 +122,7 @@ def start(auction: Auction, period_ns: int) -> None:
         )
     )
     option_class.publish(auction.rfr())
+    records.auction_started(order, auction.id, auction.kind, auction.market_cost())
 
 
 def end(auction: Auction, reason: EndReason) -> None:

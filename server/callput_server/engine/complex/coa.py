@@ -23,6 +23,10 @@ class Coa(Auction):
         self.from_book = from_book
         self.legs_could_fill = units_within(order.side, order.rank) > 0
 
+    def market_cost(self) -> int:
+        side = self.order.side
+        return min(derived_offer(side), -side.opposite().best_rank())
+
     def ends_on_legs(self) -> bool:
         """C8 e."""
         side = self.order.side

@@ -8,17 +8,25 @@ from callput_protocol import (
     MAX_FRAME_BYTES,
     MAX_ID_LENGTH,
     VERSION,
+    Aim,
     BulkQuote,
+    Cancel,
     LoggedOn,
     Logon,
     Logout,
     LogoutCode,
+    NewComplexOrder,
+    NewOrder,
     NotSubscribed,
     Ping,
     Pong,
     ProtocolError,
     RejectCode,
+    Replace,
     Request,
+    Respond,
+    Sam,
+    SetAway,
     Subscribe,
     Subscribed,
     Topic,
@@ -26,19 +34,20 @@ from callput_protocol import (
 )
 from callput_protocol.limits import MAX_HEARTBEAT_MS, MIN_HEARTBEAT_MS
 
-from ...commands import Command
+from ...commands import Command, Refused
 from ...engine.listing import whole_listing
 from ...engine.parties import Login
 from ...logs import log
 from ...publisher import Subscription
 from ..access import Denied
-from ..gateway import Gateway
+from ..gateway import SPARE_CONNECTIONS, Gateway
 from .inbox import Inbox, Incoming
 from .wire import Wire
 
 # The most requests, or quote entries, taken from one connection before others get a turn.
 TURN = 256
 _MAX_HELD_REPLIES = 1_000
+_LIGHT = frozenset((NewOrder, Cancel, Replace, Respond, NewComplexOrder, Aim, Sam, Refused))
 
 
 class Connection(Wire):
@@ -53,13 +62,20 @@ class Connection(Wire):
         self._is_paused = False
         self._login: Login | None = None
         self._logging_on: asyncio.Task[None] | None = None
-        self._held_replies: list[bytes] | None = None  # while a stream is read back from disk
+        self._held_replies: list[Callable[[], None]] | None = (
+            None  # while a stream is read back from disk
+        )
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
         limits = self._gateway.limits
         if len(self._gateway.peers) >= limits.connections:
             self.log_out(LogoutCode.TOO_MANY, f"the limit is {limits.connections} connections")
+            # Refusals that linger must not use up the files that the journal needs.
+            if len(self._gateway.peers) >= limits.connections + SPARE_CONNECTIONS:
+                self.abort()
+            else:
+                self._gateway.peers[self] = None
             return
         self._gateway.peers[self] = None
         text = f"no login within {limits.logon_s:g} s"
@@ -78,6 +94,9 @@ class Connection(Wire):
         if self._login is not None:
             # Quotes must not outlive the session while its last bytes wait to be read.
             self._gateway.leave_seat(self, self._login.name)
+
+    def is_logged_in(self) -> bool:
+        return self._login is not None and not self.is_closed
 
     def resume_writing(self) -> None:
         super().resume_writing()
@@ -124,7 +143,7 @@ class Connection(Wire):
             for message in self._inbox.messages():
                 if may_order and isinstance(message, Request):
                     requests.append(message)
-                    taken += len(message.entries) + 1 if type(message) is BulkQuote else 1
+                    taken += 1 if type(message) in _LIGHT else _weight(message)
                 else:
                     self._submit(requests)
                     requests = []
@@ -147,7 +166,7 @@ class Connection(Wire):
         self._wait()
         if self._login is not None:
             self._gateway.leave_seat(self, self._login.name)
-        self._sequencer.then(partial(self.log_out, code, text))
+        self._sequencer.then(partial(self._in_turn, partial(self.log_out, code, text)))
 
     def _handle(self, message: Incoming) -> None:
         if self._login is None:
@@ -156,7 +175,7 @@ class Connection(Wire):
             self._wait()
             self._logging_on = asyncio.create_task(self._log_on(message))
         elif isinstance(message, Ping):
-            self._sequencer.then(partial(self._reply, encode_frames([Pong(message.token)])))
+            self._sequencer.then(partial(self._in_turn, partial(self._pong, message.token)))
         elif isinstance(message, Subscribe):
             self._subscribe(self._login, message)
         elif isinstance(message, Logout):
@@ -167,12 +186,16 @@ class Connection(Wire):
             self._end(LogoutCode.NOT_PERMITTED, "requests go to the order-entry port")
         return None
 
-    def _reply(self, frames: bytes) -> None:
+    def _pong(self, token: int) -> None:
+        self._publisher.feed.flush(self)
+        self.send(encode_frames([Pong(token)]))
+
+    def _in_turn(self, reply: Callable[[], None]) -> None:
+        """A reply must not overtake events that are still being read back from disk."""
         if self._held_replies is None:
-            self._publisher.feed.flush(self)
-            self.send(frames)
+            reply()
         elif len(self._held_replies) < _MAX_HELD_REPLIES:
-            self._held_replies.append(frames)
+            self._held_replies.append(reply)
         else:
             self.log_out(LogoutCode.TOO_MANY, f"over {_MAX_HELD_REPLIES} pings during a replay")
 
@@ -182,8 +205,8 @@ class Connection(Wire):
 
     def _caught_up(self) -> None:
         held, self._held_replies = self._held_replies or [], None
-        for frames in held:
-            self._reply(frames)
+        for reply in held:
+            reply()
 
     def _after_commit(self, action: Callable[[], None]) -> None:
         """Take no message until the state as it is now is journalled and `action` has run."""
@@ -199,7 +222,7 @@ class Connection(Wire):
     async def _log_on(self, logon: Logon) -> None:
         self.name = logon.login[:MAX_ID_LENGTH]
         try:
-            _check_terms(logon)
+            _check_terms(logon, takes_orders=self._takes_orders)
             await self._gateway.doorkeeper.check(self.address, logon.login, logon.password)
             if not self.is_closed and not self._gateway.is_closing:
                 self._admit(self._sequencer.unit.logins[logon.login], logon)
@@ -285,7 +308,16 @@ class Connection(Wire):
         return None
 
 
-def _check_terms(logon: Logon) -> None:
+def _weight(request: Request) -> int:
+    """A request that may walk a whole class, or all of a login's orders, ends the turn."""
+    return len(request.entries) + 1 if isinstance(request, BulkQuote | SetAway) else TURN
+
+
+def _check_terms(logon: Logon, *, takes_orders: bool) -> None:
+    if logon.for_orders not in (None, takes_orders):
+        ports = ("the order-entry port", "the publisher's port")
+        actual, wanted = ports if takes_orders else ports[::-1]
+        raise Denied(LogoutCode.BAD_LOGON, f"this is {actual}, and this client needs {wanted}")
     if logon.version < 1:
         raise Denied(LogoutCode.BAD_VERSION, f"version {logon.version} is outside 1 to {VERSION}")
     if not MIN_HEARTBEAT_MS <= logon.heartbeat_ms <= MAX_HEARTBEAT_MS:

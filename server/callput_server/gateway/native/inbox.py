@@ -17,6 +17,7 @@ Incoming = ClientMessage | Refused
 
 _REQUESTS = {kind.__struct_config__.tag: kind for kind in get_args(AnyRequest)}
 _FIRST_REQUEST_TAG = min(_REQUESTS)
+_MOST_MALFORMED = 100  # in one frame
 _split = msgspec.msgpack.Decoder(list[msgspec.Raw]).decode
 _decode_one = msgspec.msgpack.Decoder(ClientMessage).decode
 
@@ -49,6 +50,8 @@ class Inbox:
                     messages = decode_from_client(payload)
                 except ProtocolError as error:
                     messages = _salvage(payload, error)
+                if not messages:
+                    raise ProtocolError("a frame holds at least one message")
                 yield from messages
         self._reading = None
 
@@ -56,13 +59,15 @@ class Inbox:
 def _salvage(payload: bytes, error: ProtocolError) -> list[Incoming]:
     """A bad request that still has its `ref` can be answered. Anything else spoils the frame."""
     messages: list[Incoming] = []
+    refused = 0
     try:
         for raw in _split(payload):
             try:
                 messages.append(_decode_one(raw))
             except DECODE_ERRORS as problem:
                 head = msgspec.msgpack.decode(raw, type=_Head)
-                if head.tag < _FIRST_REQUEST_TAG:
+                refused += 1
+                if head.tag < _FIRST_REQUEST_TAG or refused > _MOST_MALFORMED:
                     raise error from None
                 name = _REQUESTS[head.tag].__name__ if head.tag in _REQUESTS else "request"
                 text = f"this {name} cannot be read: {str(problem)[:200]}"

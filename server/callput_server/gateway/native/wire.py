@@ -86,7 +86,8 @@ class Wire(asyncio.Protocol):
         self._set_timer(self._loop.call_later(interval_s, self._beat, interval_s))
 
     def _beat(self, interval_s: float) -> None:
-        self._silent_beats += 1
+        # A peer cannot be blamed for silence while nobody listens.
+        self._silent_beats += self._transport.is_reading() or self.is_congested
         if self._silent_beats > IDLE_HEARTBEATS:
             self.log_out(LogoutCode.IDLE, f"nothing heard for {IDLE_HEARTBEATS * interval_s:g} s")
             return

@@ -1,0 +1,158 @@
+"""Writes one class of a journal as a scenario. The results are the journal's own."""
+
+from collections.abc import Iterable
+
+from msgspec.structs import replace
+
+import callput_protocol as wire
+from callput_protocol import RejectCode, Status, format_duration
+from callput_protocol.settings import ClassSettings, as_text
+from callput_server import commands
+from callput_server.engine.complex.split import LegMarket
+from callput_server.engine.dispatch import apply
+from callput_server.engine.instruments import Instrument, Strategy
+from callput_server.engine.option_class import OptionClass
+from callput_server.engine.unit import Unit
+from callput_server.journal.records import Batch
+
+from ..errors import CallputError
+from .model import Action, Results, format_results
+from .observer import Heard, Observer
+from .writing import Writer
+
+# Other rejections turn on what a scenario leaves out, such as limits and other classes.
+_REPEATABLE = {
+    *(RejectCode.BAD_PRICE, RejectCode.BAD_QUANTITY, RejectCode.BAD_TERMS, RejectCode.NOT_OPEN),
+    *(RejectCode.WIDE_MARKET, RejectCode.QRM, RejectCode.IN_AUCTION, RejectCode.AUCTION_RUNNING),
+    *(RejectCode.TOO_LATE, RejectCode.UNKNOWN_ORDER),
+}
+
+
+def export(batches: Iterable[Batch], class_name: str) -> str:
+    exporter = _Exporter(class_name)
+    for batch in batches:
+        for entry in batch.entries:
+            exporter.add(entry)
+    return exporter.text()
+
+
+def _effective_settings(option_class: OptionClass) -> dict[str, str]:
+    """With any limit that the DPM program has put on the entitlement."""
+    priority = option_class.priority
+    rates = (priority.dpm_against_one, priority.dpm_against_more)
+    return as_text(
+        replace(option_class.settings, overlays=tuple(priority.overlays), dpm_rates=rates)
+    )
+
+
+class _Exporter:
+    def __init__(self, class_name: str) -> None:
+        self._name = class_name
+        self._unit = Unit()
+        self._leg_markets: dict[int, list[LegMarket]] = {}
+        self._unit.leg_markets = self._leg_markets
+        self._writer = Writer(self._unit, class_name)
+        self._observer = Observer(self._writer.names, self._leg_markets)
+        self._class_line = ""
+        self._settings: dict[str, str] = {}
+        self._lines: list[str] = []
+        self._written_ns = 0
+
+    def text(self) -> str:
+        if not self._class_line:
+            known = ", ".join(self._unit.classes)
+            raise CallputError(f"the journal has no class {self._name}; it has {known}")
+        return "\n".join([self._class_line, *self._writer.set_up(), "", *self._lines, ""])
+
+    def add(self, entry: commands.Entry) -> None:
+        if heard := self._apply(commands.Entry(entry.time_ns, None, [])):
+            self._wait(self._observer.results(Action(), heard))
+        for command in entry.commands:
+            is_of_class = self._writer.is_of_class(entry.login, command)
+            heard = self._apply(commands.Entry(entry.time_ns, entry.login, [command]))
+            if self._class_line and is_of_class:
+                self._add_action(entry.login, command, heard)
+            if not isinstance(command, wire.NewOrder | wire.BulkQuote | wire.Cancel):
+                self._follow_class()
+
+    def _apply(self, entry: commands.Entry) -> Heard:
+        apply(self._unit, entry)
+        output = self._unit.take_output()
+        for listing in output.listings:
+            listed = [one.instrument for one in listing.series]
+            for id in listed + [one.instrument for one in listing.strategies]:
+                self._name_instrument(self._unit.instruments.get(id))
+        return [
+            (login, renamed)
+            for name, _, messages in output.streams
+            if (login := name.partition("/")[2]) and name.startswith("login/")
+            for message in messages
+            if (renamed := self._writer.in_scenario(login, message)) is not None
+        ]
+
+    def _name_instrument(self, instrument: Instrument | None) -> None:
+        if instrument is not None and instrument.option_class.name == self._name:
+            self._writer.declare(instrument)
+            if not isinstance(instrument, Strategy):
+                self._observer.learn({instrument.id: instrument.symbol})
+
+    def _wait(self, results: Results | None = None) -> None:
+        """Bring the scenario's clock to now."""
+        longest_ns = 365 * 86_400 * 10**9
+        while (passed_ns := min(self._unit.now_ns - self._written_ns, longest_ns)) > 0:
+            self._lines.append(f"wait {format_duration(passed_ns)}")
+            self._written_ns += passed_ns
+        self._lines += [f"  {line}" for line in format_results(results or Results())]
+
+    def _write(self, line: str, results: Results | None = None) -> None:
+        self._wait()
+        self._lines += [line, *(f"  {text}" for text in format_results(results or Results()))]
+
+    def _add_action(self, login: str | None, command: commands.Command, heard: Heard) -> None:
+        for _, answer in heard:
+            if isinstance(answer, wire.Rejected) and answer.code not in _REPEATABLE:
+                self._write(f"# {login}: {type(command).__name__} was rejected ({answer.code})")
+                return
+            if isinstance(answer, wire.QuotesAccepted) and isinstance(
+                command, wire.BulkQuote | wire.SetAway
+            ):
+                left_out = {one.index for one in answer.rejects if one.code not in _REPEATABLE}
+                kept = [
+                    (index, entry)
+                    for index, entry in enumerate(command.entries)
+                    if index not in left_out and self._writer.has(entry.instrument)
+                ]
+                answer.rejects = [one for one in answer.rejects if one.index in dict(kept)]
+                command = replace(command, entries=[entry for _, entry in kept])
+        lines, action = self._writer.lines_for(login, command)
+        results = self._observer.results(action, heard)
+        if isinstance(command, wire.SetAway):
+            refused = {key[2] for key in results}
+            lines, results = [line for line in lines if line.split()[1] not in refused], Results()
+        if not lines and any(key[0] != "rejected" for key in results):
+            lines = [f"# {type(command).__name__}, which a scenario cannot express", "wait 0s"]
+        for line in lines[:-1]:
+            self._write(line)
+        for line in lines[-1:]:
+            self._write(line, results)
+
+    def _follow_class(self) -> None:
+        option_class = self._unit.classes.get(self._name)
+        if option_class is None:
+            return
+        settings = _effective_settings(option_class)
+        before = self._settings or as_text(ClassSettings())
+        changed = [f"{name}={text}" for name, text in settings.items() if before[name] != text]
+        if not self._class_line:
+            is_open = option_class.status is Status.OPEN
+            words = [word for word in changed if not word.startswith("start=")]
+            waits = not is_open or option_class.settings.start == "closed"
+            self._class_line = " ".join(["class", self._name, *words, *["start=closed"] * waits])
+            self._written_ns = self._unit.now_ns
+            self._lines += [
+                f"date {self._unit.trading_date}",
+                *[f"open {self._name}"] * (waits and is_open),
+            ]
+        elif changed:
+            self._write(" ".join(["set", self._name, *changed]))
+        self._settings = settings

@@ -1,0 +1,254 @@
+"""The reverse of parsing: a journal's parties, instruments and commands as a scenario's lines."""
+
+import re
+
+from msgspec.structs import replace
+
+import callput_protocol as wire
+from callput_protocol import format_cents, format_duration
+from callput_protocol.limits import MAX_DURATION_NS
+from callput_server import commands
+from callput_server.engine.instruments import Instrument, Series, Strategy
+from callput_server.engine.unit import Unit
+from callput_server.engine.words import ID_BLOCK
+
+from .model import Action, Names
+
+_PLAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:-]{0,63}")
+
+
+def _at(quantity: int, price: int | None) -> str:
+    return f"{quantity}@{'market' if price is None else format_cents(price)}"
+
+
+def _entry_side(size: int, price: int | None) -> str:
+    return "-" if price is None and size == 0 else _at(size, price or 0)
+
+
+def _words(**values: object) -> list[str]:
+    """Flags that are set, and `name=value` for values that are given."""
+    return [
+        name.rstrip("_").replace("_", "-") + ("" if value is True else f"={value}")
+        for name, value in values.items()
+        if value is not None and value is not False
+    ]
+
+
+def _cents(price: int | None) -> str | None:
+    return None if price is None else format_cents(price)
+
+
+class Writer:
+    def __init__(self, unit: Unit, class_name: str) -> None:
+        self.names = Names()
+        self._unit = unit
+        self._class = class_name
+        self._instruments: dict[int, str] = {}
+        self._spreads: dict[tuple[tuple[int, int], ...], str] = {}
+        self._declarations: list[str] = []
+        self._ids: dict[tuple[str, str], str] = {}
+        self._taken_ids: set[str] = set()
+        self._turned: set[str] = set()  # orders and responses that are priced the other way round
+        self._responses: set[str] = set()
+        self._auctions: dict[int, str] = {}
+
+    def set_up(self) -> list[str]:
+        lines = self._declarations.copy()
+        for one in self._unit.acronyms.values():
+            kind = "maker" if one.is_maker else "broker"
+            lines.append(f"{kind} {one.name} firm={one.firm} account={','.join(one.accounts)}")
+        for login in self._unit.logins.values():
+            used = [one.name for one in self._unit.acronyms.values() if login in one.logins]
+            if used and used != [login.name]:
+                lines.append(" ".join(["login", self._login(login.name), *used]))
+        return lines
+
+    def declare(self, instrument: Instrument) -> None:
+        if isinstance(instrument, Strategy):
+            name = self._spread(tuple((leg.ratio, leg.series.id) for leg in instrument.legs))
+            self.names.turned[instrument.turned_symbol] = instrument.symbol
+        else:
+            assert isinstance(instrument, Series)
+            osi = wire.parse_symbol(instrument.symbol)
+            root = "" if osi.root == self._class else f"{osi.root}-"
+            name = f"{root}{osi.expiry:%y%m%d}{'PC'[osi.is_call]}{osi.strike_mills / 1000:.8g}"
+            overlays = instrument.overlays
+            words = _words(
+                class_=self._class if root else None,
+                overlays=None if overlays is None else ",".join(overlays) or "none",
+            )
+            if instrument.symbol not in self.names.by_symbol:
+                self._declarations.append(" ".join(["series", name, instrument.symbol, *words]))
+            self._instruments[instrument.id] = name
+        self.names.by_symbol.setdefault(instrument.symbol, name)
+
+    def has(self, instrument: int) -> bool:
+        return instrument in self._instruments
+
+    def is_of_class(self, login: str | None, command: commands.Command) -> bool:
+        """Ask before the command is applied."""
+        match command:
+            case wire.NewOrder() | wire.Aim() | wire.Sam():
+                return self.has(command.instrument)
+            case wire.NewComplexOrder():
+                return bool(command.legs) and all(self.has(leg.instrument) for leg in command.legs)
+            case wire.Cancel() | wire.Replace():
+                order = self._unit.logins[login or ""].orders.get(command.id)
+                if order is None:
+                    return (login, command.id) in self._ids
+                return order.side.instrument.option_class.name == self._class
+            case wire.Respond():
+                return command.auction in self._auctions
+        return getattr(command, "class_name", None) in (None, self._class)
+
+    def in_scenario(self, login: str, message: wire.Message) -> wire.Message | None:
+        """The event under the scenario's names, or `None` if it is of another class."""
+        if isinstance(message, wire.Accepted | wire.Cancelled | wire.Fill):
+            if self.names.turned.get(message.symbol, message.symbol) not in self.names.by_symbol:
+                return None
+            id = None if message.id is None else self._id(login, message.id)
+            if isinstance(message, wire.Accepted) and id is not None:
+                is_turned = message.symbol in self.names.turned
+                self._responses.discard(id)
+                (self._turned.add if is_turned else self._turned.discard)(id)
+            return replace(message, id=id)
+        if isinstance(message, wire.AuctionStarted | wire.AuctionEnded):
+            if self._unit.classes_by_number[message.auction // ID_BLOCK].name != self._class:
+                return None
+            self._auctions[message.auction] = self._id(login, message.id)
+            return replace(message, id=self._auctions[message.auction])
+        if isinstance(message, wire.QrmTripped):
+            return message if message.class_name == self._class else None
+        return message
+
+    def lines_for(self, login: str | None, command: commands.Command) -> tuple[list[str], Action]:
+        """Ask after the command is applied."""
+        if login is None or not self._unit.logins[login].acronyms:
+            return self._exchange_lines(command), Action(party=self._class)
+        sender = self._unit.logins[login]
+        acronym = getattr(command, "acronym", None) or sender.acronyms[0].name
+        words = self._login_words(login, command)
+        if words and hasattr(command, "acronym") and len(sender.acronyms) > 1:
+            words.insert(1 if isinstance(command, wire.BulkQuote) else len(words), f"as={acronym}")
+        party = self._id(login, command.id) if hasattr(command, "id") else acronym
+        request = command if isinstance(command, wire.Request) else None
+        lines = [" ".join([self._login(login), *words])] if words else []
+        return lines, Action(login, request, party)
+
+    def _exchange_lines(self, command: commands.Command) -> list[str]:
+        match command:
+            case wire.SetAway():
+                return [f"away {self._entry(entry)}" for entry in command.entries]
+            case wire.OpenClass(force=True):
+                return [f"open {self._class} force"]
+            case wire.OpenClass() | commands.Scheduled(opens=True):
+                return [f"open {self._class}"]
+            case wire.HaltClass():
+                return [f"halt {self._class}"]
+            case wire.CloseClass() | commands.Scheduled():
+                return [f"close {self._class}"]
+            case wire.CancelFirm():
+                return [f"cancel-firm {command.firm}"]
+            case commands.SetDate():
+                return [f"date {command.trading_date}"]
+        return []
+
+    def _login_words(self, login: str, one: commands.Command) -> list[str]:
+        who = _words(account=getattr(one, "account", None))
+        match one:
+            case wire.BulkQuote() if one.entries:
+                return ["quote", *who, ", ".join(map(self._entry, one.entries))]
+            case wire.NewOrder() | wire.NewComplexOrder():
+                return self._order(login, one) + who
+            case wire.Aim() | wire.Sam():
+                return self._cross(login, one) + who
+            case wire.Respond():
+                id, target = self._id(login, one.id), self._auctions[one.auction]
+                self._responses.add(id)
+                (self._turned.add if target in self._turned else self._turned.discard)(id)
+                price = -one.price if one.price and id in self._turned else one.price
+                return ["respond", id, target, _at(one.quantity, price), one.capacity or "", *who]
+            case wire.Replace():
+                id = self._id(login, one.id)
+                is_turned = id in self._turned and id in self._responses
+                return [
+                    "replace",
+                    id,
+                    _at(one.quantity, -one.price if one.price and is_turned else one.price),
+                ]
+            case wire.Cancel():
+                return ["cancel", self._id(login, one.id)]
+            case wire.MassCancel():
+                return ["cancel-all"]
+            case wire.SetQrm(contracts=None):
+                return ["qrm", self._class, "off"]
+            case wire.SetQrm():
+                interval = format_duration(max(0, min(one.interval_ns, MAX_DURATION_NS)))
+                limit = _words(contracts=one.contracts, interval=interval)
+                return [
+                    "qrm",
+                    self._class,
+                    *limit,
+                    *_words(lockout=one.lockout, quotes_only=one.quotes_only),
+                ]
+            case wire.ResetQrm():
+                return ["qrm-reset", self._class]
+            case commands.Disconnect():
+                return ["disconnect", *_words(orders=self._unit.logins[login].cancels_orders)]
+        return []
+
+    def _order(self, login: str, one: wire.NewOrder | wire.NewComplexOrder) -> list[str]:
+        if isinstance(one, wire.NewOrder):
+            name = self._instruments[one.instrument]
+            prefer = one.prefer if one.prefer in self._unit.acronyms else None
+            words = _words(iso=one.iso, prefer=prefer)
+        else:
+            name = self._spread(tuple((leg.ratio, leg.instrument) for leg in one.legs))
+            words = _words(no_coa=one.no_coa)
+        words += _words(mmtp=one.mmtp, stop=_cents(one.stop))
+        words += [word for word in (one.capacity, one.tif) if word and (word != "day" or one.mmtp)]
+        return [one.side, self._id(login, one.id), name, _at(one.quantity, one.price), *words]
+
+    def _cross(self, login: str, one: wire.Aim | wire.Sam) -> list[str]:
+        words = _words(contra=self._id(login, one.contra_id), price=_cents(one.stop_price))
+        if isinstance(one, wire.Aim):
+            auto_match = _cents(one.auto_match_limit) or one.auto_match
+            words += _words(
+                auto_match=auto_match, last_priority=one.last_priority, solicited=one.solicited
+            )
+        order = [
+            self._id(login, one.id),
+            self._instruments[one.instrument],
+            _at(one.quantity, one.price),
+        ]
+        return [type(one).__name__.lower(), one.side, *order, *words, *filter(None, [one.capacity])]
+
+    def _entry(self, one: wire.QuoteEntry) -> str:
+        sides = _entry_side(one.bid_size, one.bid), _entry_side(one.ask_size, one.ask)
+        return " ".join([self._instruments[one.instrument], *sides])
+
+    def _spread(self, legs: tuple[tuple[int, int], ...]) -> str:
+        if legs not in self._spreads:
+            name = self._spreads[legs] = f"S{len(self._spreads) + 1}"
+            named = wire.format_strategy((ratio, self._instruments[leg]) for ratio, leg in legs)
+            self._declarations.append(f"spread {name} {named}")
+        return self._spreads[legs]
+
+    def _login(self, name: str) -> str:
+        """In a scenario every acronym has a login of its name, which may use it alone."""
+        used = [one.name for one in self._unit.logins[name].acronyms]
+        return f"{name}.login"[-32:] if name in self._unit.acronyms and used != [name] else name
+
+    def _id(self, login: str, id: str) -> str:
+        """The order's own id, unless that is not one plain word or another party has it."""
+        if (login, id) not in self._ids:
+            name = id
+            while (
+                not _PLAIN_ID.fullmatch(name)
+                or name in self._taken_ids
+                or name in self._unit.acronyms
+            ):
+                name = f"{login}.{len(self._ids) + 1}" if name == id else f"{name}0"
+            self._ids[login, id] = name
+            self._taken_ids.add(name)
+        return self._ids[login, id]

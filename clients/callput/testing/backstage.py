@@ -1,0 +1,96 @@
+"""The server's side of a test exchange. All of it runs in the server's own thread."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from callput_protocol import Answer, Request, Role
+from callput_server.clock import ManualClock
+from callput_server.commands import Command
+from callput_server.config import Config
+from callput_server.gateway.gateway import Peer
+from callput_server.server import Server
+
+from ..errors import CallputError
+from ..link import parse_address
+
+
+class Delayed(NamedTuple):
+    due_ns: int
+    login: str
+    seat: Peer | None
+    requests: list[Command]
+
+
+class Backstage:
+    server: Server
+
+    def __init__(self, config: Config, clock: ManualClock) -> None:
+        self.clock = clock
+        self._config = config
+        self._delays_ns: dict[str, int] = {}
+        self._delayed: list[Delayed] = []
+
+    async def start(self) -> None:
+        self.server = await Server(self._config, self.clock).__aenter__()
+        self.server.exchange.gateway.intercept = self._hold
+        # A restart comes back on the same ports.
+        network = replace(
+            self._config.network,
+            order_port=parse_address(self.server.order_address)[1],
+            publisher_port=parse_address(self.server.publisher_address)[1],
+        )
+        self._config = replace(self._config, network=network)
+
+    async def stop(self) -> None:
+        # A test's loop may have stopped, so its clients are not waited for.
+        for peer in list(self.server.exchange.gateway.peers):
+            peer.abort()
+        await self.server.__aexit__()
+
+    async def restart(self, down_ns: int) -> None:
+        await self.stop()
+        self.clock.advance(down_ns)
+        await self.start()
+
+    async def advance(self, duration_ns: int) -> None:
+        gateway, end_ns = self.server.exchange.gateway, self.clock.now_ns() + duration_ns
+        while self._delayed and (first := min(self._delayed, key=lambda one: one[0]))[0] <= end_ns:
+            self._delayed.remove(first)
+            self.clock.advance(first.due_ns - self.clock.now_ns())
+            # What was on its way when a connection broke never arrives.
+            if gateway.seat_of(first.login) is first.seat:
+                gateway.admit(first.login, first.requests)
+        self.clock.advance(end_ns - self.clock.now_ns())
+        await self.server.exchange.sequencer.drain()
+
+    def delay(self, login: str, delay_ns: int) -> None:
+        self._delays_ns[self._known(login)] = delay_ns
+
+    async def drop(self, login: str) -> None:
+        gateway = self.server.exchange.gateway
+        self._known(login)
+        for peer in [peer for peer in gateway.peers if peer.name == login]:
+            peer.abort()
+            gateway.leave_seat(peer, login)
+        await self.server.exchange.sequencer.drain()
+
+    async def operate(self, request: Request) -> Answer:
+        operator = next(one.name for one in self._config.market.logins if one.role is Role.OPERATOR)
+        return await self.server.exchange.operate(operator, request)
+
+    def _known(self, login: str) -> str:
+        if login not in self._config.passwords:
+            raise CallputError(
+                f"there is no login {login}; they are {', '.join(self._config.passwords)}"
+            )
+        return login
+
+    def _hold(self, login: str, requests: list[Command]) -> bool:
+        now_ns = self.clock.now_ns()
+        # Requests never overtake each other, even when the delay is shortened.
+        earlier = [one.due_ns for one in self._delayed if one.login == login]
+        due_ns = max([now_ns + self._delays_ns.get(login, 0), *earlier])
+        if due_ns > now_ns:
+            seat = self.server.exchange.gateway.seat_of(login)
+            self._delayed.append(Delayed(due_ns, login, seat, requests))
+        return due_ns > now_ns

@@ -1,0 +1,180 @@
+"""Brings the SQLite index up to date with the journal."""
+
+import os
+import sqlite3
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from callput_protocol import Fill, FillCopy, LegFill, parse_strategy
+
+from .. import recovery
+from ..commands import Record
+from ..engine import program
+from ..engine.unit import Unit
+from ..journal.disk import Folder
+from ..journal.history import messages_of
+from ..journal.records import Batch, Segment
+from ..program.registry import fine_range, format_cost
+from . import schema
+
+FILE_NAME = "reports.sqlite"
+
+
+def open_database(data: Path) -> sqlite3.Connection:
+    """It takes no lock that the exchange needs, and works whether or not that is running."""
+    disk = Folder(data)
+    replay = recovery.replay_from_snapshot(disk)
+    path = data / FILE_NAME
+    database = _connect(path if os.access(data, os.W_OK) else None, replay.exchange)
+    database.executescript(schema.PRESENT)
+    database.execute("BEGIN IMMEDIATE")
+    loader = _Loader(database)
+    loader.read(disk, replay.segment, replay.offset)
+    database.execute("COMMIT")
+    # The day so far is added in a transaction that is never committed.
+    database.execute("BEGIN")
+    _add_present(database, loader, replay.unit)
+    return database
+
+
+def _connect(path: Path | None, exchange: str) -> sqlite3.Connection:
+    if path is not None and path.exists():
+        database = sqlite3.connect(path, timeout=600, isolation_level=None)
+        try:
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+            if (version, *database.execute("SELECT exchange FROM position").fetchone()) == (
+                schema.VERSION,
+                exchange,
+            ):
+                return database
+        except (sqlite3.DatabaseError, TypeError):
+            pass  # it is only an index, so a bad one is made again
+        database.close()
+        path.unlink()
+    if path is not None:
+        path.touch(0o600)
+    database = sqlite3.connect(path or "", timeout=600, isolation_level=None)
+    database.executescript(f"BEGIN; {schema.HISTORY} PRAGMA user_version = {schema.VERSION};")
+    database.execute("INSERT INTO position VALUES (?, 0, 0, '')", [exchange])
+    database.execute("COMMIT")
+    return database
+
+
+def _insert(database: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
+    if listed := list(rows):
+        database.executemany(
+            f"INSERT INTO {table} VALUES ({','.join('?' * len(listed[0]))})", listed
+        )
+
+
+class _Loader:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+        self._segment, self._offset, date = database.execute(
+            "SELECT segment, offset, date FROM position"
+        ).fetchone()
+        self._dates: list[tuple[int, str]] = [(0, date)]
+        self._classes: list[tuple[int, str, str | None]] = []  # by the trade id that they follow
+        for row in database.execute("SELECT after_trade, class, dpm FROM classes ORDER BY rowid"):
+            self._note_class(*row)
+
+    def read(self, disk: Folder, last_segment: int, last_offset: int) -> None:
+        """Up to where the replay got, so that history and the present agree."""
+        first = self._segment or recovery.segment_numbers(disk)[0]
+        for number in range(first, last_segment + 1):
+            segment = Segment(disk, number)
+            if number == self._segment:
+                segment.offset = self._offset
+            if number == last_segment:
+                segment.size = last_offset
+            while (batches := segment.batches()) is not None:
+                for batch in batches:
+                    self._add_batch(batch)
+            position = (number, segment.offset, self._dates[-1][1])
+            self._database.execute(
+                "UPDATE position SET segment = ?, offset = ?, date = ?", position
+            )
+
+    def add_record(self, record: Record) -> None:
+        date = record.trading_date.isoformat()
+        if record.kind == "date":
+            self._dates.append((record.time_ns, date))
+        elif record.kind in schema.TABLE_OF_RECORD:
+            table = schema.TABLE_OF_RECORD[record.kind]
+            _insert(self._database, table, [(record.time_ns, date, *record.values)])
+            if record.kind == "class":
+                name, after_trade, dpm, _ = record.values
+                assert isinstance(after_trade, int)
+                self._note_class(after_trade, str(name), None if dpm is None else str(dpm))
+
+    def _note_class(self, after_trade: int, name: str, dpm: str | None) -> None:
+        place = bisect_right(self._classes, after_trade, key=lambda one: one[0])
+        self._classes.insert(place, (after_trade, name, dpm))
+
+    def _add_batch(self, batch: Batch) -> None:
+        for one in sorted(batch.slices, key=lambda one: one.name != "records"):
+            kind, _, firm = one.name.partition("/")
+            rows: list[tuple[object, ...]] = []
+            for message in messages_of(one.frames) if kind != "login" else ():
+                if isinstance(message, Record):
+                    self.add_record(message)
+                elif isinstance(message, FillCopy):
+                    rows += self._fill_rows(firm, message.fill)
+            _insert(self._database, "fills", rows)
+
+    def _fill_rows(self, firm: str, fill: Fill) -> list[tuple[object, ...]]:
+        if fill.auction is not None:
+            row = (fill.auction, fill.order_id, fill.side, fill.quantity, fill.price)
+            _insert(self._database, "auction_fills", [row])
+        date = self._dates[bisect_right(self._dates, fill.time_ns, key=lambda one: one[0]) - 1][1]
+        _, name, dpm = self._classes[
+            bisect_left(self._classes, fill.trade_id, key=lambda one: one[0]) - 1
+        ]
+        ratios = {symbol: abs(n) for n, symbol in parse_strategy(fill.symbol)} if fill.legs else {}
+        parts: Sequence[Fill | LegFill] = fill.legs if fill.legs else [fill]
+        return [
+            (
+                *(fill.time_ns, date, part.trade_id, name, part.symbol, firm, fill.acronym),
+                *(fill.order_id, part.side, part.quantity, part.price),
+                None if fill.id is None else fill.total * ratios.get(part.symbol, 1),
+                *(fill.auction_kind, fill.acronym == dpm),
+            )
+            for part in parts
+        ]
+
+
+def _add_present(database: sqlite3.Connection, loader: _Loader, unit: Unit) -> None:
+    for option_class in unit.classes.values():
+        program.record_standing(option_class, is_final=False)
+    for record in unit.records.pending:
+        assert isinstance(record, Record)
+        loader.add_record(record)
+    registry = unit.registry
+    for one in registry.decisions:
+        terms = " ".join(f"{name}={text}" for name, text in one.terms.items())
+        when = (one.number, str(one.trading_date), one.time_ns)
+        _insert(
+            database,
+            "decisions",
+            [(*when, one.by, one.kind, one.firm, terms, one.reason, one.status)],
+        )
+    for offence in registry.offences:
+        ordinal = registry.ordinal(offence)
+        what = (offence.number, str(offence.trading_date), offence.firm, offence.class_name)
+        _insert(
+            database,
+            "offences",
+            [(*what, ordinal, *fine_range(ordinal), offence.outcome, offence.amount)],
+        )
+    for dpm in registry.dpms.values():
+        term = (dpm.interim, dpm.lapses_on and str(dpm.lapses_on), dpm.max_classes, dpm.conditions)
+        classes = " ".join(one.class_name for one in registry.held_by(dpm.firm))
+        _insert(
+            database,
+            "dpms",
+            [(dpm.firm, dpm.status, *term, classes, "; ".join(registry.shortfalls(dpm.firm)))],
+        )
+    uses = program.permit_use(unit)
+    _insert(database, "permits", [(*use[:3], *map(format_cost, use[3:])) for use in uses])
+    _insert(database, "alerts", [(one.time_ns, one.firm, one.text) for one in registry.alerts])

@@ -1,0 +1,105 @@
+"""D6, D7, and the other reports."""
+
+import csv
+import io
+import json
+
+import pytest
+
+from callput import AuctionStarted, spreads
+from tests.harness import OTHER, A, B, cli, next_event
+
+from .days import DAY_S
+
+
+@pytest.mark.parametrize(
+    ("others", "review"), [(6_000, ("40.00", "no", None)), (5_999, ("40.01", "yes", 4))]
+)
+async def test_d6_a_share_just_over_40_percent(desk, others, review):
+    await desk.start()
+    await desk.quote([A], ask=(100_000, "1.20"))
+    for size, count in [(4, 500), (5, 400)]:
+        for _ in range(count):
+            desk.broker.buy(A, size, "1.20")
+    await desk.broker.buy(A, others - 5, "1.20")
+    await desk.rival.sell(A, 5, "1.10")  # small, but not to the DPM
+    await desk.broker.buy(A, 5, "1.10")
+    await desk.broker.aim("buy", A, 5, None, stop_price="1.10")
+    await desk.dpm.respond((await next_event(desk.broker, AuctionStarted)).auction, 5, "1.05")
+    desk.wait(90 * DAY_S)
+    await desk.broker.buy(A, 1, "1.20")
+    columns = ("quarter", "contracts", "small_to_dpms", "percent", "must_reduce", "largest_size")
+    assert desk.report("small-orders", *columns) == [
+        ("2027-Q1", 4_000 + others, 4_000, *review),
+        ("2027-Q2", 1, 1, "100.00", "yes", 0),
+    ]
+
+
+async def test_d7_a_dpms_business_is_kept_apart_as_of_each_trade(desk):
+    await desk.start([A, B])
+    await desk.quote([A, B, OTHER])
+    await desk.broker.buy(spreads.vertical(A, B), 2, "0.20")
+    await desk.broker.buy(OTHER, 3, "1.20")
+    await desk.decide("resign", firm="ALPHA")
+    await desk.broker.buy(A, 4, "1.20")
+    rows = desk.report("trades", "firm", "business", "class", "bought", "sold")
+    assert rows[:3] == [
+        ("ALPHA", "dpm", "XYZ", 2, 2),
+        ("ALPHA", "other", "ABC", 0, 3),
+        ("ALPHA", "other", "XYZ", 0, 4),
+    ]
+
+
+@pytest.mark.parametrize(("offered", "verdict"), [(2, "yes"), (1, "no")])
+async def test_d7_stops_that_a_dpms_trade_elects_in_its_own_firm(desk, offered, verdict):
+    await desk.start()
+    await desk.rival.sell(A, offered, "1.10")
+    await desk.rival.sell(A, 9, "1.15")
+    await (await desk.rig.connect("M1B")).buy(A, 1, None, stop="1.10", id="own")
+    await desk.broker.buy(A, 1, None, stop="1.10", id="another firm's")
+    await desk.dpm.buy(A, 1, "1.10")
+    assert desk.report("stops", "dpm", "price", "stop_order", "got_electing_price") == [
+        ("M1", "1.10", "own", verdict)
+    ]
+
+
+async def test_price_improvement_is_measured_from_the_market_at_the_start(desk):
+    await desk.start()
+    await desk.quote([A])
+    await desk.broker.aim("sell", A, 100, None, stop_price="1.00")
+    await desk.rival.respond((await next_event(desk.broker, AuctionStarted)).auction, 30, "1.05")
+    desk.wait(1)
+    await desk.broker.sync()
+    assert desk.report("auctions", "kind", "auctions", "filled", "improved", "mean_cents") == [
+        ("aim", 1, 100, 30, "1.50")
+    ]
+
+
+async def test_the_index_is_added_to_and_can_be_rebuilt(desk):
+    await desk.start()
+    index = desk.rig.config.data / "reports.sqlite"
+    for total in (1, 2, 3):
+        await desk.quote([A])
+        await desk.broker.buy(A, 1, "1.20")
+        assert desk.report("trades", "sold")[0] == (total,)
+        await desk.rig.stop()
+        await desk.rig.start()
+    index.write_bytes(b"not a database")
+    assert desk.report("trades", "sold")[0] == (3,)
+
+
+async def test_the_command_on_a_stopped_exchange_in_each_format(desk):
+    await desk.start()
+    reason = '=HYPERLINK("x") [bold], and more'
+    await desk.operator.decide("apply", {"firm": "BETA"}, reason=reason)
+    await desk.rig.close()
+
+    def report(*options):
+        return cli("report", "decisions", "--data", desk.rig.config.data, *options).stdout
+
+    assert reason in report()
+    assert json.loads(report("--format", "json"))[-1]["reason"] == reason
+    assert (
+        list(csv.DictReader(io.StringIO(report("--format", "csv"))))[-1]["reason"] == f"'{reason}"
+    )
+    assert json.loads(report("--format", "json", "--since", "2027-01-05")) == []

@@ -12,21 +12,30 @@ from callput_server.server import IS_COMPILED
 from .auctions import auction_figures
 from .console import console_figures
 from .core import core_figures
+from .latency import latency_figures
 from .orders import wire_figures
 from .quotes import quote_figures
 from .restart import restart_figures
+from .scale import scale_figures
 
 GROUPS = {
     "core": core_figures,
     "wire": wire_figures,
     "quotes": quote_figures,
     "auctions": auction_figures,
+    "latency": latency_figures,
+    "scale": scale_figures,
     "console": console_figures,
     "restart": restart_figures,
 }
 AT_LEAST = {
-    "core_vs_liquibook": 1.0,
-    "wire_vs_floor": 0.12,
+    "core_vs_liquibook": 2.0,
+    "wire_vs_floor": 0.25,
+    "quotes_vs_floor": 0.06,
+    "quotes_with_dpm_vs_without": 0.95,
+    "deep_queue_vs_shallow": 0.6,
+    "big_chain_vs_small": 0.6,
+    "fanout_50_vs_1": 0.5,
     "sync_vs_write": 0.7,
     "quotes_with_console_vs_without": 0.9,
     "quotes_with_spreads_vs_without": 0.6,
@@ -36,6 +45,11 @@ AT_MOST = {
     "aim_early": 0,
     "coa_late_p99_ms": 5,
     "coa_early": 0,
+    "rtt_p50_vs_floor": 1.3,
+    "rtt_p99_vs_floor": 2.0,
+    "fixture_start_ms": 300,
+    "bytes_per_order": 400,
+    "qrm_pull_ms": 5,
     "restart_s": 5,
     "snapshot_stall_ms": 20,
 }
@@ -49,21 +63,33 @@ def verdict(name: str, value: float) -> tuple[str, str]:
     return "", ""
 
 
+def stolen_and_total_ticks() -> tuple[int, int]:
+    ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[7], sum(ticks)
+
+
+def measure(name: str) -> dict[str, float]:
+    """With the share of the CPUs that a hypervisor took away, which absolute times include."""
+    print(f"measuring {name}", file=sys.stderr)
+    stolen, total = stolen_and_total_ticks()
+    figures = GROUPS[name]()
+    stolen_now, total_now = stolen_and_total_ticks()
+    figures[f"{name}_steal_percent"] = 100 * (stolen_now - stolen) / (total_now - total)
+    return {key: round(value, 3 if value < 1000 else None) for key, value in figures.items()}
+
+
 def main(names: list[str]) -> None:
     if unknown := [name for name in names if name not in GROUPS]:
         sys.exit(f"no group {unknown[0]!r}; there are {', '.join(GROUPS)}")
+    Path("build").mkdir(exist_ok=True)
     figures: dict[str, float] = {}
     for name in names or GROUPS:
-        print(f"measuring {name}", file=sys.stderr)
-        figures |= {
-            key: round(value, 3 if value < 1000 else None) for key, value in GROUPS[name]().items()
-        }
+        figures |= measure(name)
     engine = "compiled" if IS_COMPILED else "INTERPRETED"
     table = Table("figure", "measured", "target", "", title=f"callput, engine {engine}", box=None)
     for name, value in figures.items():
         table.add_row(name, f"{value:,}", *verdict(name, value))
     Console().print(table)
-    Path("build").mkdir(exist_ok=True)
     Path("build/bench.json").write_text(json.dumps(figures, indent=2) + "\n")
 
 

@@ -15,7 +15,7 @@ from .pairs import PAIRS, percentile, require
 from .workloads import BULK_SIZE, CHAIN_SERIES, MAKERS, MID, quote_flow
 
 OPEN_AT_ONCE = 200
-_SECONDS = 4
+_SECONDS = 3
 
 
 def _aim(n: int) -> list[wire.Request]:
@@ -55,7 +55,7 @@ def paced(sends: list[tuple[float, int, bytes]], senders: list[Peer], others: li
             peer.socket.setblocking(True)
             selector.register(peer.socket, selectors.EVENT_READ, peer)
         start_ns = time.time_ns()
-        for due_s, sender, frame in [*sends, (sends[-1][0] + 0.2, 0, b"")]:
+        for due_s, sender, frame in [*sends, (sends[-1][0] + 1, 0, b"")]:
             while True:
                 early_s = due_s - (time.time_ns() - start_ns) / 1e9
                 for key, _ in selector.select(max(0, early_s)):

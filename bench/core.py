@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import liquibook
 
+from callput.cli.serve import GC_THRESHOLDS
 from callput_protocol import Cancel, Fill, Message, NewOrder, Request, Role, Side
 from callput_protocol.settings import ClassSettings
 from callput_server import commands
@@ -17,6 +18,14 @@ from .workloads import order_flow, symbols
 
 Trades = list[tuple[str, str, int, int]]
 _BATCH = 256  # as many as the gateway takes in one turn
+
+
+def settle_memory() -> None:
+    """Collect as `callput serve` does, so that neither side pays to scan the prepared inputs."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(*GC_THRESHOLDS)
 
 
 def one_series_unit() -> Unit:
@@ -37,7 +46,7 @@ def through_engine(
     """Messages a second. Each has a stamp of its own, and every event is produced."""
     entries = [commands.Entry(unit.now_ns + n, "B", [request]) for n, request in enumerate(flow)]
     batches = [entries[start : start + _BATCH] for start in range(0, len(entries), _BATCH)]
-    gc.collect()
+    settle_memory()
     start = time.perf_counter()
     for batch in batches:
         for entry in batch:
@@ -76,7 +85,7 @@ def through_liquibook(flow: list[NewOrder | Cancel], trades: Trades | None = Non
     }
     add, cancel = book.add, book.cancel
     calls = [(add if isinstance(one, NewOrder) else cancel, orders[one.id]) for one in flow]
-    gc.collect()
+    settle_memory()
     start = time.perf_counter()
     for call, order in calls:
         call(order)

@@ -57,6 +57,12 @@ class Peer:
         self._tail = b""
         return True
 
+    def round_trip(self, frame: bytes) -> None:
+        """Send, and wait for the first bytes back, which for one request are all of them."""
+        self.socket.setblocking(True)
+        self.socket.send(frame)
+        self.socket.recv(1 << 16)
+
     def messages(self) -> list[Message]:
         data, self.received = b"".join(self.received), []
         return [one for payload in self._frames.feed(data) for one in decode_from_server(payload)]

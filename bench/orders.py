@@ -8,7 +8,7 @@ from .pairs import compare, require
 from .workloads import ORDER_MESSAGES, order_flow
 
 
-def _through_exchange(frames: bytes, durability: str) -> float:
+def through_exchange(frames: bytes, durability: str) -> float:
     with servers.fresh_exchange(1, durability) as server:
         broker, copy = Peer(server.order_port, "B"), Peer(server.publisher_port, "B", Topic.FILLS)
         seconds = exchange_all({broker: frames}, [copy])
@@ -39,9 +39,9 @@ def _require_answers(events: list) -> None:
 
 def wire_figures() -> dict[str, float]:
     frames = one_a_frame(order_flow())
-    wire = compare(lambda: _through_exchange(frames, "write"), lambda: _through_floor(frames))
+    wire = compare(lambda: through_exchange(frames, "write"), lambda: _through_floor(frames))
     sync = compare(
-        lambda: _through_exchange(frames, "sync"), lambda: _through_exchange(frames, "write")
+        lambda: through_exchange(frames, "sync"), lambda: through_exchange(frames, "write")
     )
     return {
         "wire_vs_floor": wire.ratio,

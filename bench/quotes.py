@@ -57,8 +57,8 @@ def quote_rate(makers: list[Peer], listeners: list[Peer], series: int = CHAIN_SE
     return len(MAKERS) * MESSAGES_EACH * BULK_SIZE / seconds
 
 
-def through_exchange(spreads: int = 0) -> float:
-    with servers.fresh_exchange(CHAIN_SERIES, algorithm="pro-rata") as server:
+def through_exchange(spreads: int = 0, dpm: str = "none") -> float:
+    with servers.fresh_exchange(CHAIN_SERIES, algorithm="pro-rata", dpm=dpm) as server:
         makers = seated_makers(server)
         broker = Peer(server.order_port, "B")
         exchange_all({broker: one_a_frame(_unmarketable_spreads(spreads))})
@@ -94,4 +94,7 @@ def quote_figures() -> dict[str, float]:
         "quotes_per_s": plain.first,
         "quotes_vs_floor": plain.ratio,
         "quotes_with_spreads_vs_without": with_spreads.ratio,
+        "quotes_with_dpm_vs_without": compare(
+            lambda: through_exchange(dpm="M1"), through_exchange
+        ).ratio,
     }

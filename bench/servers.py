@@ -26,12 +26,17 @@ class Running(NamedTuple):
 
 @contextmanager
 def market_folder(
-    series: int, *, algorithm: str = "price-time", classes: int = 1, segment_mib: int = 32
+    series: int,
+    *,
+    algorithm: str = "price-time",
+    classes: int = 1,
+    segment_mib: int = 32,
+    dpm: str = "none",
 ) -> Iterator[Path]:
     lines = ["[server]", "order_port = 0", "publisher_port = 0", "console_port = 0"]
     lines += ["[journal]", 'data = "data"', f"segment_mib = {segment_mib}"]
     for name in class_names(classes):
-        lines += [f"[classes.{name}]", f'algorithm = "{algorithm}"']
+        lines += [f"[classes.{name}]", f'algorithm = "{algorithm}"', f'dpm = "{dpm}"']
         lines += [f"series = {symbols(series // classes, name)}"]
     for name in (*MAKERS, "B"):
         lines += [f"[firms.{name}.{'brokers' if name == 'B' else 'makers'}.{name}]"]

@@ -48,7 +48,7 @@ def quote_flow(
     maker: int, messages: int, first_ref: int, series: int = CHAIN_SERIES
 ) -> list[BulkQuote]:
     """One maker going round the chain, with new prices and sizes that never reach the middle."""
-    rng = Random(maker)
+    rng = Random(f"{maker} {first_ref}")  # a later run must not repeat the quotes that stand
     start = maker * series // len(MAKERS)
     return [
         BulkQuote(

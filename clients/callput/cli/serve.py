@@ -23,6 +23,7 @@ from callput_server.server import IS_COMPILED, Server
 from ..reply import resolve
 from . import options
 
+GC_THRESHOLDS = (2_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
 _FULL_COLLECTION_EVERY_S = 3600
 _SPARE_FILES = 400  # for the journal, the console and connections being refused
 
@@ -95,7 +96,7 @@ def tune_process() -> None:
     Orders are freed by their reference counts, so one an hour is enough for the rest.
     """
     gc.freeze()
-    gc.set_threshold(2_000, 2, 2**31 - 1)
+    gc.set_threshold(*GC_THRESHOLDS)
     loop = asyncio.get_running_loop()
 
     def collect() -> None:

@@ -126,6 +126,8 @@ class BookSide:
         self.sign = sign
         self.name = BUY if sign > 0 else SELL
         self.levels: list[Level] = []
+        # The rank of the last level, kept here since most arrivals need no more than that.
+        self.top = ABSENT
         self.away = ABSENT
         # Hidden stop orders, by trigger and then arrival.
         self.stops: SortedDict[tuple[int, int], Interest] | None = None
@@ -141,6 +143,8 @@ class BookSide:
         return self.levels[index] if index >= 0 else None
 
     def best_rank(self) -> int:
+        if self.top != MARKET:
+            return self.top
         level = self.best()
         return ABSENT if level is None else level.rank
 
@@ -168,15 +172,15 @@ class BookSide:
         interest.level = None
         interest.is_turner = False
         if level.first is None:
-            if level is self.levels[-1]:
+            if level.rank == self.top:
                 self.levels.pop()
+                self.top = self.levels[-1].rank if self.levels else ABSENT
             else:
                 self.levels.pop(self._index(level.rank))
 
     def resize(self, level: Level, change: int) -> None:
         level.size += change
-        top = self.levels[-1]
-        if level is top or top.rank == MARKET:
+        if level.rank == self.top or self.top == MARKET:
             self.instrument.move()
 
     def _level_for(self, interest: Interest) -> Level:
@@ -186,12 +190,15 @@ class BookSide:
         else:
             level = Level(interest.rank)
             self.levels.insert(index, level)
+            self.top = max(self.top, level.rank)
         interest.level = level
         self.resize(level, interest.remaining)
         return level
 
     def _index(self, rank: int) -> int:
         low, high = 0, len(self.levels)
+        if rank >= self.top:
+            return high - 1 if rank == self.top else high
         while low < high:
             middle = (low + high) >> 1
             if self.levels[middle].rank < rank:

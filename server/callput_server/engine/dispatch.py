@@ -72,7 +72,8 @@ def apply(unit: Unit, entry: Entry) -> None:
     for command in entry.commands:
         if login is None:
             _run_exchange_command(unit, command)
-        elif isinstance(command, Request):
+        # `isinstance` is slow on a struct, so the commonest are told by their exact types.
+        elif type(command) is NewOrder or type(command) is Cancel or isinstance(command, Request):
             _take_request(unit, login, command)
         elif isinstance(command, Connect):
             login.connected = True
@@ -118,10 +119,13 @@ def _take_request(unit: Unit, login: Login, request: Request) -> None:
 def _run_request(unit: Unit, login: Login, request: Request) -> OptionClass | None:
     """Return the class in which a step now needs settling, if the handler left that to do."""
     if login.role is TRADER:
-        if isinstance(request, NewOrder):
+        if type(request) is NewOrder:
             return orders.new_order(unit, login, request)
-        if isinstance(request, Cancel):
+        if type(request) is Cancel:
             return orders.cancel_order(login, request)
+        if type(request) is BulkQuote:
+            quoting.bulk_quote(unit, login, request)
+            return None
     if isinstance(request, Refused):
         raise Refusal(request.code, request.text)
     needed = role_for(request)
@@ -146,15 +150,13 @@ def role_for(request: Request) -> Role:
 
 
 def _run_trader_request(unit: Unit, login: Login, request: Request) -> OptionClass | None:
-    if isinstance(request, BulkQuote):
-        quoting.bulk_quote(unit, login, request)
-    elif isinstance(request, Replace):
+    if isinstance(request, Replace):
         return orders.replace_order(login, request)
-    elif isinstance(request, Respond):
+    if isinstance(request, Respond):
         return responses.respond(unit, login, request)
-    elif isinstance(request, NewComplexOrder):
+    if isinstance(request, NewComplexOrder):
         return new_complex_order(unit, login, request)
-    elif isinstance(request, Aim):
+    if isinstance(request, Aim):
         crosses.start_aim(unit, login, request)
     elif isinstance(request, Sam):
         crosses.start_sam(unit, login, request)

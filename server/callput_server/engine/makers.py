@@ -70,10 +70,17 @@ class Maker:
         self.locked_out = False
 
     def quote_in(self, series: Series) -> Quote | None:
-        for quote in series.quotes:
-            if quote.maker is self:
-                return quote
+        for index in range(len(series.quoters)):
+            if series.quoters[index] is self:
+                return series.quotes[index]
         return None
+
+    def add_quote(self, series: Series, login: Login, account: str) -> Quote:
+        quote = Quote(self, series, login, account)
+        self.quotes.append(quote)
+        series.quotes.append(quote)
+        series.quoters.append(self)
+        return quote
 
     def count(self, interest: Interest, contracts: int) -> None:
         monitor = self.monitor

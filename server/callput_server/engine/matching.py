@@ -24,7 +24,7 @@ def match(order: Interest, series: Series) -> CancelReason | None:
     most = min(order.rank, min(away, collar))
     if order.tif is FOK and _size_within(contra, most, order.remaining) < order.remaining:
         return CancelReason.FOK
-    if contra.levels and -contra.levels[-1].rank <= most:
+    if contra.top != ABSENT and -contra.top <= most:
         _sweep(order, series, contra, most)
     if order.remaining == 0:
         return None

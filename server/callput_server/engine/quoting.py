@@ -77,9 +77,7 @@ def _check_risk(maker: Maker) -> None:
 def _quote_of(maker: Maker, series: Series, login: Login, account: str) -> Quote:
     quote = maker.quote_in(series)
     if quote is None:
-        quote = Quote(maker, series, login, account)
-        maker.quotes.append(quote)
-        series.quotes.append(quote)
+        quote = maker.add_quote(series, login, account)
         quoting_meter.link(quote)
     return quote
 

@@ -78,7 +78,7 @@ def remeasure(unit: Unit) -> None:
         meter.is_touched = False
         meter.advance(unit)
         meter.look()
-    unit.touched_meters = []
+    unit.touched_meters.clear()
 
 
 def add_meter(series: Series) -> None:

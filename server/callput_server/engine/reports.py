@@ -55,7 +55,7 @@ def accepted(order: Interest, ref: int, id: str) -> None:
     stream.put(
         Accepted(
             seq,
-            stream.unit.now_ns,
+            stream.unit.stamp,
             ref,
             id,
             order.order_id,
@@ -72,7 +72,7 @@ def replaced(order: Interest, ref: int, id: str, *, kept_place: bool) -> None:
     stream.put(
         Replaced(
             stream.next_seq(),
-            stream.unit.now_ns,
+            stream.unit.stamp,
             ref,
             id,
             order.order_id,
@@ -89,7 +89,7 @@ def cancelled(interest: Interest, ref: int, contracts: int, reason: str) -> None
     stream.put(
         Cancelled(
             stream.next_seq(),
-            stream.unit.now_ns,
+            stream.unit.stamp,
             ref,
             interest.id,
             interest.order_id,
@@ -105,18 +105,18 @@ def cancelled(interest: Interest, ref: int, contracts: int, reason: str) -> None
 
 def cancel_pending(order: Interest, ref: int) -> None:
     stream = order.login.stream
-    now_ns = stream.unit.now_ns
-    stream.put(CancelPending(stream.next_seq(), now_ns, ref, order.id or "", order.order_id))
+    stamp = stream.unit.stamp
+    stream.put(CancelPending(stream.next_seq(), stamp, ref, order.id or "", order.order_id))
 
 
 def rejected(login: Login, ref: int, code: str, text: str) -> None:
     stream = login.stream
-    stream.put(Rejected(stream.next_seq(), stream.unit.now_ns, ref, code, text))
+    stream.put(Rejected(stream.next_seq(), stream.unit.stamp, ref, code, text))
 
 
 def done(login: Login, ref: int) -> None:
     stream = login.stream
-    stream.put(Done(stream.next_seq(), stream.unit.now_ns, ref))
+    stream.put(Done(stream.next_seq(), stream.unit.stamp, ref))
 
 
 class Execution:
@@ -139,7 +139,7 @@ def filled(
     auction = execution.auction
     fill = Fill(
         stream.next_seq(),
-        stream.unit.now_ns,
+        stream.unit.stamp,
         execution.trade_id,
         interest.id,
         interest.order_id,
@@ -165,15 +165,15 @@ def filled(
 
 def printed(instrument: Instrument, execution: Execution) -> None:
     option_class = instrument.option_class
-    now_ns = option_class.unit.now_ns
+    stamp = option_class.unit.stamp
     option_class.publish(
-        Trade(now_ns, instrument.id, execution.trade_id, execution.contracts, execution.price)
+        Trade(stamp, instrument.id, execution.trade_id, execution.contracts, execution.price)
     )
 
 
 def shown_bbo(instrument: Instrument) -> Bbo:
     return Bbo(
-        instrument.option_class.unit.now_ns,
+        instrument.option_class.unit.stamp,
         instrument.id,
         instrument.shown_bid_size,
         None if instrument.shown_bid == ABSENT else instrument.shown_bid,
@@ -202,7 +202,7 @@ def publish_bbos(unit: Unit) -> None:
             instrument.shown_offer = offer_rank
             instrument.shown_offer_size = offer_size
             instrument.option_class.publish(shown_bbo(instrument))
-    unit.moved = []
+    unit.moved.clear()
 
 
 def explain(instrument: Instrument, contracts: int, price: int, what: str) -> list[str] | None:

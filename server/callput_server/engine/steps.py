@@ -32,8 +32,7 @@ def settle(option_class: OptionClass) -> None:
 
 def _end_step(option_class: OptionClass) -> None:
     """Look only at the stops and strategies of the books whose tops have changed."""
-    stirred, option_class.stirred = option_class.stirred, []
-    for instrument in stirred:
+    for instrument in option_class.stirred:
         instrument.stirred = False
         if isinstance(instrument, Series):
             stops.elect_by_book(instrument)
@@ -41,6 +40,7 @@ def _end_step(option_class: OptionClass) -> None:
                 resting.review(strategy)
         elif isinstance(instrument, Strategy):
             resting.review(instrument)
+    option_class.stirred.clear()
 
 
 def end_auction(auction: Auction, reason: EndReason) -> None:
@@ -63,7 +63,7 @@ def pass_time(unit: Unit, now_ns: int) -> None:
         timer = unit.timers.take_due(now_ns)
         if timer is None:
             break
-        unit.now_ns = timer.deadline_ns
+        unit.set_time(timer.deadline_ns)
         if isinstance(timer, Auction):
             end_auction(timer, EndReason.TIMER)
             settle(timer.order.side.instrument.option_class)
@@ -71,4 +71,4 @@ def pass_time(unit: Unit, now_ns: int) -> None:
             coa.recheck(timer)
             settle(timer.order.side.instrument.option_class)
         finish_command(unit)
-    unit.now_ns = now_ns
+    unit.set_time(now_ns)

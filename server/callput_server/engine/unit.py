@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from callput_protocol import Delisting, Listing, Message
 
@@ -52,6 +52,7 @@ class Output:
 class Unit:
     def __init__(self) -> None:
         self.now_ns = 0
+        self.stamp: Any = 0  # the same as a Python object, made once for all of its events
         self.trading_date = date.min
         self.market = MarketSpec()
         self.classes: dict[str, OptionClass] = {}
@@ -78,6 +79,10 @@ class Unit:
         self.notes: list[str] | None = None
         # When this is a dict, it gets the legs' markets at each trade of two complex orders.
         self.leg_markets: dict[int, list[LegMarket]] | None = None
+
+    def set_time(self, now_ns: int) -> None:
+        self.now_ns = now_ns
+        self.stamp = now_ns
 
     def stream_ends(self) -> dict[str, int]:
         """The last number in each stream that has any."""

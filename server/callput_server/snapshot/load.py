@@ -12,7 +12,7 @@ from ..engine.complex.order import ComplexOrder, Recheck
 from ..engine.configure import drop_copy_of
 from ..engine.instruments import Instrument, Series, Strategy, StrategyLeg
 from ..engine.interest import Interest, Stop
-from ..engine.makers import Monitor, Quote
+from ..engine.makers import Monitor
 from ..engine.option_class import OptionClass
 from ..engine.parties import Acronym, Login
 from ..engine.quoting_meter import Meter
@@ -26,7 +26,8 @@ def load_unit(payload: bytes, exchange: str, segment: int) -> Unit:
     if (state.exchange, state.segment) != (exchange, segment):
         raise ValueError("it belongs to another journal or segment")
     unit = Unit()
-    unit.now_ns, unit.trading_date, unit.market = state.now_ns, state.trading_date, state.market
+    unit.set_time(state.now_ns)
+    unit.trading_date, unit.market = state.trading_date, state.market
     unit.timers.count = state.timers_set
     unit.registry, unit.records.seq, unit.is_out = state.registry, state.records, state.is_out
     _parties(unit, state)
@@ -123,9 +124,7 @@ def _maker(option_class: OptionClass, state: schema.MakerState, series: dict[int
         for time_ns, contracts in one.trades:
             maker.monitor.add(time_ns, contracts)
     for id in state.quoted:
-        quote = Quote(maker, series[id], acronym.logins[0], acronym.accounts[0])
-        maker.quotes.append(quote)
-        series[id].quotes.append(quote)
+        maker.add_quote(series[id], acronym.logins[0], acronym.accounts[0])
 
 
 def _book(instrument: Instrument, rows: list[schema.InterestRow]) -> None:

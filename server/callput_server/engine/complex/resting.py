@@ -9,6 +9,7 @@ from ..allocation import Share, allocate_level
 from ..book import BookSide
 from ..instruments import Strategy
 from ..option_class import OptionClass
+from ..words import ABSENT
 from .coa import Coa, conclude
 from .matching import sweep_book
 from .strategies import derived_offer, units_within
@@ -61,7 +62,7 @@ def _coa_to_end(strategy: Strategy) -> Coa | None:
 
 
 def _units(side: BookSide) -> int:
-    return units_within(side, side.levels[-1].rank) if side.levels else 0
+    return 0 if side.top == ABSENT else units_within(side, side.top)
 
 
 def _is_crossed(strategy: Strategy) -> bool:

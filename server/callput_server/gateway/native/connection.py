@@ -141,9 +141,12 @@ class Connection(Wire):
         taken = 0
         try:
             for message in self._inbox.messages():
-                if may_order and isinstance(message, Request):
+                if may_order and type(message) in _LIGHT:
+                    requests.append(message)  # type: ignore[arg-type]
+                    taken += 1
+                elif may_order and isinstance(message, Request):
                     requests.append(message)
-                    taken += 1 if type(message) in _LIGHT else _weight(message)
+                    taken += _weight(message)
                 else:
                     self._submit(requests)
                     requests = []

@@ -1,0 +1,73 @@
+"""What can be told of the staging files by reading them."""
+
+import subprocess
+import sys
+import tomllib
+from datetime import date
+from pathlib import Path
+
+from callput_server.config import load_config
+
+from ..harness import ROOT
+from .image import services, stages
+
+CONFIG = ROOT / "config" / "staging.toml"
+
+
+def check(tool, *arguments):
+    command = [Path(sys.executable).parent / tool, *arguments]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=60)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_hadolint_has_nothing_to_say():
+    check("hadolint", "--failure-threshold", "style", "Dockerfile")
+
+
+def test_the_compose_file_fits_the_schema():
+    check("check-jsonschema", "--builtin-schema", "vendor.compose-spec", "compose.yaml")
+
+
+def test_the_files_agree_on_ports_and_publish_them_on_loopback_only():
+    server = tomllib.loads(CONFIG.read_text())["server"]
+    ports = [str(server[f"{name}_port"]) for name in ("order", "publisher", "console")]
+    published = [port for service in services().values() for port in service.get("ports", [])]
+
+    assert published == [f"127.0.0.1:{port}:{port}" for port in ports]
+    assert dict(stages()[-1])["EXPOSE"].split() == ports
+    assert server["host"] == "0.0.0.0"
+
+
+def test_the_image_is_not_root_and_its_data_is_in_a_named_volume():
+    final = dict(stages()[-1])
+    user = final["USER"].partition(":")[0]
+
+    assert int(user) > 0
+    assert f"--uid {user} " in final["RUN"]
+    assert final["RUN"].endswith(f"-o callput -g callput {final['VOLUME']}")
+    assert services()["exchange"]["volumes"] == [f"data:{final['VOLUME']}"]
+
+
+def test_no_password_is_in_the_image():
+    assert "password" not in (ROOT / "Dockerfile").read_text().lower()
+    for login in tomllib.loads(CONFIG.read_text())["logins"].values():
+        assert login["password_env"] == "CALLPUT_PASSWORD"
+        assert "password_hash" not in login
+
+
+def test_every_service_has_the_documented_password_by_default():
+    assert {one["environment"]["CALLPUT_PASSWORD"] for one in services().values()} == {"callput"}
+
+
+def test_the_clients_wait_for_a_healthy_exchange():
+    for name in ("flow", "drop-copy"):
+        assert services()[name]["depends_on"] == {"exchange": {"condition": "service_healthy"}}
+        assert services()[name]["healthcheck"] == {"disable": True}
+
+
+def test_the_market_is_the_built_in_one(monkeypatch):
+    monkeypatch.setenv("CALLPUT_PASSWORD", "anything")
+    staging, built_in = (load_config(path, None, date(2027, 1, 4)) for path in (CONFIG, None))
+
+    assert staging.market == built_in.market
+    assert not staging.has_builtin_logins

@@ -76,8 +76,12 @@ def paced(sends: list[tuple[float, int, bytes]], senders: list[Peer], others: li
     ]
 
 
-def _lateness_ms(sends: list[tuple[float, int, bytes]], durability: str) -> list[float]:
-    with servers.fresh_exchange(CHAIN_SERIES, durability, algorithm="pro-rata") as server:
+def _lateness_ms(sends: list[tuple[float, int, bytes]], mode: str) -> list[float]:
+    with (
+        servers.floor(with_timers=True)
+        if mode == "floor"
+        else servers.fresh_exchange(CHAIN_SERIES, mode, algorithm="pro-rata")
+    ) as server:
         senders = [*quotes.seated_makers(server), Peer(server.order_port, "B")]
         _, heard = paced(sends, senders, [Peer(server.publisher_port, "B", Topic.BBO)])
     deadlines = {
@@ -94,9 +98,12 @@ def auction_figures() -> dict[str, float]:
     figures: dict[str, float] = {}
     for name, start, period_s in (("aim", _aim, 1), ("coa", _coa, 0.075)):
         sends = _schedule(start, period_s, half_rate)
-        figures[f"{name}_early"] = 0
-        for suffix, durability in (("", "sync"), ("_write", "write")):
-            runs = [_lateness_ms(sends, durability) for _ in range(PAIRS)]
-            figures[f"{name}_late_p99{suffix}_ms"] = median(percentile(run, 99) for run in runs)
-            figures[f"{name}_early"] += sum(late < 0 for run in runs for late in run)
+        modes = {"": "sync", "_write": "write"} | ({"_floor": "floor"} if name == "aim" else {})
+        runs = [
+            {key: _lateness_ms(sends, mode) for key, mode in modes.items()} for _ in range(PAIRS)
+        ]
+        for key in modes:
+            figures[f"{name}_late_p99{key}_ms"] = median(percentile(run[key], 99) for run in runs)
+        figures[f"{name}_late_p50_ms"] = median(percentile(run[""], 50) for run in runs)
+        figures[f"{name}_early"] = sum(late < 0 for run in runs for late in run[""] + run["_write"])
     return figures

@@ -85,5 +85,5 @@ def fresh_exchange(series: int, durability: str = "write", **market) -> Iterator
         yield running
 
 
-def floor():
-    return _running("bench.floor")
+def floor(*, with_timers: bool = False):
+    return _running("bench.floor", *["timers"] * with_timers)

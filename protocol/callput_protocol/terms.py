@@ -3,19 +3,24 @@
 from enum import StrEnum
 
 
-class Side(StrEnum):
+class _Word(StrEnum):
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class Side(_Word):
     BUY = "buy"
     SELL = "sell"
 
 
-class TimeInForce(StrEnum):
+class TimeInForce(_Word):
     DAY = "day"
     GTC = "gtc"
     IOC = "ioc"
     FOK = "fok"
 
 
-class Capacity(StrEnum):
+class Capacity(_Word):
     CUSTOMER = "customer"
     PROFESSIONAL = "professional"
     BROKER_DEALER = "broker-dealer"
@@ -23,7 +28,7 @@ class Capacity(StrEnum):
     MARKET_MAKER = "market-maker"
 
 
-class Role(StrEnum):
+class Role(_Word):
     """What a login may send. Every role may read market data."""
 
     TRADER = "trader"
@@ -32,7 +37,7 @@ class Role(StrEnum):
     OPERATOR = "operator"
 
 
-class Topic(StrEnum):
+class Topic(_Word):
     FILLS = "fills"
     BBO = "bbo"
     TRADES = "trades"
@@ -43,7 +48,7 @@ class Topic(StrEnum):
 # The lists below may grow, so messages declare these fields as plain strings.
 
 
-class Rule(StrEnum):
+class Rule(_Word):
     """What allocated a fill."""
 
     PRICE_TIME = "price-time"
@@ -59,13 +64,13 @@ class Rule(StrEnum):
     LEGS = "legs"
 
 
-class Liquidity(StrEnum):
+class Liquidity(_Word):
     ADDED = "added"
     REMOVED = "removed"
     AUCTION = "auction"
 
 
-class CancelReason(StrEnum):
+class CancelReason(_Word):
     USER = "user"
     DISCONNECT = "disconnect"
     OPERATOR = "operator"
@@ -81,7 +86,7 @@ class CancelReason(StrEnum):
     EXPIRED = "expired"
 
 
-class Status(StrEnum):
+class Status(_Word):
     OPEN = "open"
     OPENING = "opening"
     HALTED = "halted"
@@ -89,7 +94,7 @@ class Status(StrEnum):
     EXPIRED = "expired"
 
 
-class AuctionKind(StrEnum):
+class AuctionKind(_Word):
     AIM = "aim"
     SAM = "sam"
     SAL = "sal"
@@ -97,7 +102,7 @@ class AuctionKind(StrEnum):
     COA = "coa"
 
 
-class EndReason(StrEnum):
+class EndReason(_Word):
     """Why an auction ended: its period, or a case of A4 or C8."""
 
     TIMER = "timer"
@@ -109,7 +114,7 @@ class EndReason(StrEnum):
     LEGS = "legs"
 
 
-class RejectCode(StrEnum):
+class RejectCode(_Word):
     MALFORMED = "malformed"
     BAD_REF = "bad-ref"
     NOT_PERMITTED = "not-permitted"
@@ -135,7 +140,7 @@ class RejectCode(StrEnum):
     TOO_LATE = "too-late"
 
 
-class LogoutCode(StrEnum):
+class LogoutCode(_Word):
     REQUESTED = "requested"
     BAD_FRAME = "bad-frame"
     BAD_VERSION = "bad-version"

@@ -70,6 +70,14 @@ class Sequencer:
         self._entries.append(entry)
         self._commit_soon()
 
+    def ring_if_due(self) -> None:
+        """Keep an auction's result from waiting behind the turns of a busy loop.
+
+        It may publish, so call it only from the top of a callback.
+        """
+        if self._alarm_ns and self._alarm_ns <= self.clock.now_ns():
+            self._ring()
+
     def then(self, release: Callable[[], None]) -> None:
         """Call `release` once everything so far has been published, and nothing later has."""
         self._seal()
@@ -197,4 +205,5 @@ class Sequencer:
         self._alarm_ns = None
         if self._next_deadline_ns() <= self.clock.now_ns():
             self.submit(None, [Tick()])
+            self._commit()
         self._arm()

@@ -26,7 +26,7 @@ ProfileName = Annotated[
 def flow(
     profile: ProfileName = "calm",
     rate: Annotated[
-        int | None, typer.Option(min=1, help="Requests a second. Default: the profile's.")
+        int | None, typer.Option(min=1, help="Actions a second. Default: the profile's.")
     ] = None,
     seconds: options.Seconds = None,
     seed: options.Seed = 1,

@@ -27,7 +27,9 @@ GC_THRESHOLDS = (2_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are c
 _FULL_COLLECTION_EVERY_S = 3600
 _SPARE_FILES = 400  # for the journal, the console and connections being refused
 
-Port = Annotated[int | None, typer.Option(min=0, max=65_535, help="0 picks a free port.")]
+Port = Annotated[
+    int | None, typer.Option(min=0, max=65_535, metavar="PORT", help="0 picks a free port.")
+]
 
 
 class Durability(StrEnum):

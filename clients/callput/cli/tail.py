@@ -20,10 +20,15 @@ from . import options
 
 def tail(
     topics: Annotated[
-        list[Topic] | None, typer.Argument(help="fills is the drop copy. Default: bbo and trades.")
+        list[Topic] | None,
+        typer.Argument(
+            metavar="[TOPIC]...",
+            help="fills (the drop copy), bbo, trades, status or rfrs. Default: bbo trades.",
+        ),
     ] = None,
     classes: Annotated[
-        list[str] | None, typer.Option("--class", help="Only this class's market data.")
+        list[str] | None,
+        typer.Option("--class", metavar="CLASS", help="Only this class's market data."),
     ] = None,
     after: Annotated[
         int | None,

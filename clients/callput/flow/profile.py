@@ -13,7 +13,7 @@ from callput_server.errors import ConfigError
 
 @dataclass(frozen=True)
 class Profile:
-    rate: int = 100  # requests a second, responses aside
+    rate: int = 100  # actions a second
     # The mix: each kind's weight.
     quotes: int = 50
     away: int = 12

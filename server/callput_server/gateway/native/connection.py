@@ -116,6 +116,7 @@ class Connection(Wire):
             self._transport.pause_reading()
 
     def _go_on(self) -> None:
+        self._sequencer.ring_if_due()
         self._is_waiting = False
         if self.is_closed or self._gateway.is_closing:
             return self._wait()

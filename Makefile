@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 ARGS ?=
+WORKERS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
 BIN := $(VENV)/bin
 PIP := PIP_CONSTRAINT=$(CURDIR)/constraints.txt PIP_BUILD_CONSTRAINT=$(CURDIR)/constraints.txt \
@@ -18,12 +19,12 @@ run: install
 install: $(VENV)/installed
 
 test: install $(VENV)/tools
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(WORKERS) $(ARGS)
 
 # Needs no compiling, so it suits the loop of editing and testing.
 test-interpreted: $(VENV)/tools
 	@test -f $(VENV)/installed || $(MAKE) install
-	$(INTERPRETED) $(BIN)/pytest $(ARGS)
+	$(INTERPRETED) $(BIN)/pytest $(WORKERS) $(ARGS)
 
 soak: install $(VENV)/tools
 	$(BIN)/pytest -m soak --timeout=3600 $(ARGS)

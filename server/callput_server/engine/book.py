@@ -189,7 +189,10 @@ class BookSide:
             level = self.levels[index]
         else:
             level = Level(interest.rank)
-            self.levels.insert(index, level)
+            if index == len(self.levels):
+                self.levels.append(level)
+            else:
+                self.levels.insert(index, level)
             self.top = max(self.top, level.rank)
         interest.level = level
         self.resize(level, interest.remaining)

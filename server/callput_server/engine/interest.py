@@ -19,11 +19,18 @@ class Interest:
     def __init__(
         self, side: BookSide, login: Login, acronym: Acronym, account: str, capacity: Capacity
     ) -> None:
+        # Compiled, fields lie in memory in this order. A neighbour's removal reads only the links.
+        self.ahead: Interest | None = None
+        self.behind: Interest | None = None
+        self.peer_ahead: Interest | None = None
+        self.peer_behind: Interest | None = None
+        self.level: Level | None = None
+        self.rank = 0
+        self.remaining = 0
+        self.quantity = 0  # the total, with what has filled
+        self.arrival = 0  # its place in time
         self.side = side
-        self.login = login
-        self.acronym = acronym
-        self.account = account
-        self.capacity = capacity
+        self.maker: Maker | None = None
         self.is_customer = capacity is PUBLIC_CUSTOMER
         self.mmtp = False
         self.iso = False
@@ -31,22 +38,16 @@ class Interest:
         self.is_metered = False  # a side of the DPM's quote (D4)
         # A complex order whose sender wrote the strategy with every sign turned (C1).
         self.turned = False
-        self.maker: Maker | None = None
         self.id: str | None = None  # a quote side has none
-        self.order_id = 0
-        self.rank = 0
-        self.quantity = 0  # the total, with what has filled
-        self.remaining = 0
-        self.arrival = 0  # its place in time
         self.tif = DAY
+        self.auction: Auction | None = None
+        self.login = login
+        self.account = account
+        self.acronym = acronym
+        self.capacity = capacity
+        self.order_id = 0
         self.prefer: Acronym | None = None
         self.stop: Stop | None = None  # until it enters
-        self.auction: Auction | None = None
-        self.level: Level | None = None
-        self.ahead: Interest | None = None
-        self.behind: Interest | None = None
-        self.peer_ahead: Interest | None = None
-        self.peer_behind: Interest | None = None
 
     def is_quote(self) -> bool:
         return self.id is None

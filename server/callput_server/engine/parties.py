@@ -26,7 +26,7 @@ class Acronym:
 
     def is_appointed(self, class_name: str) -> bool:
         if class_name in self.decided:
-            return self.decided[class_name]
+            return self.is_maker and self.decided[class_name]
         return self.is_maker and (self.appointments is None or class_name in self.appointments)
 
 

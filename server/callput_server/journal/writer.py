@@ -38,7 +38,8 @@ class Journal:
         self.disk = disk
         self.exchange = exchange
         self.number = number
-        self.size = disk.size(segment_name(number))
+        self._name = segment_name(number)
+        self.size = disk.size(self._name)
         self._syncs = settings.durability == "sync"
         self._segment_bytes = settings.segment_bytes
 
@@ -51,28 +52,35 @@ class Journal:
         Call it again only after `done`. So at most the last record is ever unsynced, and a
         power cut can tear no other.
         """
-        name = segment_name(self.number)
         data = records.record(records.encode([msgspec.Raw(batch) for batch in batches]))
-        end = self.size + len(data)
-
-        def roll(header: SegmentHeader) -> None:
-            nonlocal end
-            if self._syncs:
-                self.disk.sync(name)
-            end = create_segment(self.disk, header, sync=self._syncs)
-
-        def finish(error: BaseException | None) -> None:
-            if error is None:
-                self.number += next_segment is not None
-                self.size = end
-            done(error)
-
+        finish = partial(self._appended, len(data), done)
         try:
-            self.disk.append(name, data)
-            if self._syncs and next_segment is None:
-                return self.disk.sync_aside(name, finish)
+            self.disk.append(self._name, data)
             if next_segment is not None:
-                return self.disk.run_aside(partial(roll, next_segment), finish)
+                return self._roll(next_segment, done)
+            if self._syncs:
+                return self.disk.sync_aside(self._name, finish)
         except OSError as error:
             return finish(error)
         return finish(None)
+
+    def _appended(self, size: int, done: Done, error: BaseException | None) -> None:
+        if error is None:
+            self.size += size
+        done(error)
+
+    def _roll(self, header: SegmentHeader, done: Done) -> None:
+        sizes: list[int] = []
+
+        def roll() -> None:
+            if self._syncs:
+                self.disk.sync(self._name)
+            sizes.append(create_segment(self.disk, header, sync=self._syncs))
+
+        def finish(error: BaseException | None) -> None:
+            if error is None:
+                self.number, self.size = header.number, sizes[0]
+                self._name = segment_name(header.number)
+            done(error)
+
+        self.disk.run_aside(roll, finish)

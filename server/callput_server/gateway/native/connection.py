@@ -7,21 +7,17 @@ from functools import partial
 from callput_protocol import (
     MAX_FRAME_BYTES,
     MAX_ID_LENGTH,
-    VERSION,
     Aim,
     BulkQuote,
     Cancel,
-    LoggedOn,
     Logon,
     Logout,
     LogoutCode,
     NewComplexOrder,
     NewOrder,
-    NotSubscribed,
     Ping,
     Pong,
     ProtocolError,
-    RejectCode,
     Replace,
     Request,
     Respond,
@@ -32,7 +28,6 @@ from callput_protocol import (
     Topic,
     encode_frames,
 )
-from callput_protocol.limits import MAX_HEARTBEAT_MS, MIN_HEARTBEAT_MS
 
 from ...commands import Command, Refused
 from ...engine.listing import whole_listing
@@ -41,6 +36,7 @@ from ...logs import log
 from ...publisher import Subscription
 from ..access import Denied
 from ..gateway import SPARE_CONNECTIONS, Gateway
+from . import handshake
 from .inbox import Inbox, Incoming
 from .wire import Wire
 
@@ -62,9 +58,8 @@ class Connection(Wire):
         self._is_paused = False
         self._login: Login | None = None
         self._logging_on: asyncio.Task[None] | None = None
-        self._held_replies: list[Callable[[], None]] | None = (
-            None  # while a stream is read back from disk
-        )
+        # A list while a stream is being read back from disk.
+        self._held_replies: list[Callable[[], None]] | None = None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
@@ -226,7 +221,7 @@ class Connection(Wire):
     async def _log_on(self, logon: Logon) -> None:
         self.name = logon.login[:MAX_ID_LENGTH]
         try:
-            _check_terms(logon, takes_orders=self._takes_orders)
+            handshake.check_terms(logon, takes_orders=self._takes_orders)
             await self._gateway.doorkeeper.check(self.address, logon.login, logon.password)
             if not self.is_closed and not self._gateway.is_closing:
                 self._admit(self._sequencer.unit.logins[logon.login], logon)
@@ -235,13 +230,10 @@ class Connection(Wire):
 
     def _admit(self, login: Login, logon: Logon) -> None:
         gateway, unit = self._gateway, self._sequencer.unit
-        if logon.exchange not in (None, gateway.exchange):
-            raise Denied(LogoutCode.CANNOT_RESUME, "this exchange has a different journal")
+        handshake.check_resumption(gateway.exchange, login, logon, takes_orders=self._takes_orders)
         seq = login.stream.seq if logon.last_seq is None else logon.last_seq
+        welcome = handshake.welcome(unit, gateway.exchange, login)
         if self._takes_orders:
-            if not 0 <= seq <= login.stream.seq:
-                text = f"last_seq {seq} is outside 0 to {login.stream.seq}"
-                raise Denied(LogoutCode.CANNOT_RESUME, text)
             gateway.take_seat(
                 self,
                 login,
@@ -252,16 +244,6 @@ class Connection(Wire):
         self._login = login
         self._inbox.frames.max_bytes = MAX_FRAME_BYTES
         self.beat_every(logon.heartbeat_ms / 1000)
-        welcome = LoggedOn(
-            VERSION,
-            gateway.exchange,
-            login.role,
-            login.firm,
-            [acronym.name for acronym in login.acronyms],
-            login.last_ref,
-            seq if logon.last_seq is None else login.stream.seq,
-            unit.trading_date.isoformat(),
-        )
         frames = encode_frames([*whole_listing(unit), welcome])
 
         def greet() -> None:
@@ -276,8 +258,10 @@ class Connection(Wire):
     def _subscribe(self, login: Login, request: Subscribe) -> None:
         unit = self._sequencer.unit
         drop_copy = unit.drop_copies.get(login.firm or "")
-        last = 0 if drop_copy is None else drop_copy.seq
-        refusal = self._subscription_problem(login, request, last)
+        last = handshake.last_copy(unit, login)
+        refusal = handshake.subscription_problem(
+            unit, login, request, takes_orders=self._takes_orders
+        )
         if refusal is not None:
             return self._after_commit(partial(self.send, encode_frames([refusal])))
         subscription = Subscription(request.topics, request.classes)
@@ -296,39 +280,7 @@ class Connection(Wire):
 
         return self._after_commit(start)
 
-    def _subscription_problem(
-        self, login: Login, request: Subscribe, last: int
-    ) -> NotSubscribed | None:
-        for name in request.classes or []:
-            if name not in self._sequencer.unit.classes:
-                return NotSubscribed(RejectCode.UNKNOWN_CLASS, f"class {name[:64]!r} is not listed")
-        if self._takes_orders and any(topic is not Topic.RFRS for topic in request.topics):
-            return NotSubscribed(RejectCode.NOT_PERMITTED, "this port offers only the rfrs topic")
-        if Topic.FILLS in request.topics and login.firm is None:
-            return NotSubscribed(RejectCode.NOT_PERMITTED, f"{login.name} belongs to no firm")
-        if not 0 <= (request.last_seq or 0) <= last:
-            text = f"last_seq {request.last_seq} is outside 0 to {last}"
-            return NotSubscribed(RejectCode.BAD_TERMS, text)
-        return None
-
 
 def _weight(request: Request) -> int:
     """A request that may walk a whole class, or all of a login's orders, ends the turn."""
     return len(request.entries) + 1 if isinstance(request, BulkQuote | SetAway) else TURN
-
-
-def _check_terms(logon: Logon, *, takes_orders: bool) -> None:
-    if logon.for_orders not in (None, takes_orders):
-        ports = ("the order-entry port", "the publisher's port")
-        actual, wanted = ports if takes_orders else ports[::-1]
-        raise Denied(LogoutCode.BAD_LOGON, f"this is {actual}, and this client needs {wanted}")
-    if logon.version < 1:
-        raise Denied(LogoutCode.BAD_VERSION, f"version {logon.version} is outside 1 to {VERSION}")
-    if not MIN_HEARTBEAT_MS <= logon.heartbeat_ms <= MAX_HEARTBEAT_MS:
-        raise Denied(
-            LogoutCode.BAD_LOGON,
-            f"heartbeat_ms {logon.heartbeat_ms} is outside"
-            f" {MIN_HEARTBEAT_MS} to {MAX_HEARTBEAT_MS}",
-        )
-    if len(logon.session) > MAX_ID_LENGTH:
-        raise Denied(LogoutCode.BAD_LOGON, f"a session has at most {MAX_ID_LENGTH} characters")

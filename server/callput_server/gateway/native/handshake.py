@@ -1,0 +1,79 @@
+"""What a login or a subscription must pass, and what a login is told."""
+
+from callput_protocol import (
+    MAX_ID_LENGTH,
+    VERSION,
+    LoggedOn,
+    Logon,
+    LogoutCode,
+    NotSubscribed,
+    RejectCode,
+    Subscribe,
+    Topic,
+)
+from callput_protocol.limits import MAX_HEARTBEAT_MS, MIN_HEARTBEAT_MS
+
+from ...engine.parties import Login
+from ...engine.unit import Unit
+from ..access import Denied
+
+
+def check_terms(logon: Logon, *, takes_orders: bool) -> None:
+    if logon.for_orders not in (None, takes_orders):
+        ports = ("the order-entry port", "the publisher's port")
+        actual, wanted = ports if takes_orders else ports[::-1]
+        raise Denied(LogoutCode.BAD_LOGON, f"this is {actual}, and this client needs {wanted}")
+    if logon.version < 1:
+        raise Denied(LogoutCode.BAD_VERSION, f"version {logon.version} is outside 1 to {VERSION}")
+    if not MIN_HEARTBEAT_MS <= logon.heartbeat_ms <= MAX_HEARTBEAT_MS:
+        raise Denied(
+            LogoutCode.BAD_LOGON,
+            f"heartbeat_ms {logon.heartbeat_ms} is outside"
+            f" {MIN_HEARTBEAT_MS} to {MAX_HEARTBEAT_MS}",
+        )
+    if len(logon.session) > MAX_ID_LENGTH:
+        raise Denied(LogoutCode.BAD_LOGON, f"a session has at most {MAX_ID_LENGTH} characters")
+
+
+def check_resumption(exchange: str, login: Login, logon: Logon, *, takes_orders: bool) -> None:
+    if logon.exchange not in (None, exchange):
+        raise Denied(LogoutCode.CANNOT_RESUME, "this exchange has a different journal")
+    if takes_orders and not 0 <= (logon.last_seq or 0) <= login.stream.seq:
+        text = f"last_seq {logon.last_seq} is outside 0 to {login.stream.seq}"
+        raise Denied(LogoutCode.CANNOT_RESUME, text)
+
+
+def welcome(unit: Unit, exchange: str, login: Login) -> LoggedOn:
+    return LoggedOn(
+        VERSION,
+        exchange,
+        login.role,
+        login.firm,
+        [acronym.name for acronym in login.acronyms],
+        login.last_ref,
+        login.stream.seq,
+        unit.trading_date.isoformat(),
+    )
+
+
+def last_copy(unit: Unit, login: Login) -> int:
+    """The latest number on the drop copy of the login's firm."""
+    drop_copy = unit.drop_copies.get(login.firm or "")
+    return 0 if drop_copy is None else drop_copy.seq
+
+
+def subscription_problem(
+    unit: Unit, login: Login, request: Subscribe, *, takes_orders: bool
+) -> NotSubscribed | None:
+    last = last_copy(unit, login)
+    for name in request.classes or []:
+        if name not in unit.classes:
+            return NotSubscribed(RejectCode.UNKNOWN_CLASS, f"class {name[:64]!r} is not listed")
+    if takes_orders and any(topic is not Topic.RFRS for topic in request.topics):
+        return NotSubscribed(RejectCode.NOT_PERMITTED, "this port offers only the rfrs topic")
+    if Topic.FILLS in request.topics and login.firm is None:
+        return NotSubscribed(RejectCode.NOT_PERMITTED, f"{login.name} belongs to no firm")
+    if not 0 <= (request.last_seq or 0) <= last:
+        text = f"last_seq {request.last_seq} is outside 0 to {last}"
+        return NotSubscribed(RejectCode.BAD_TERMS, text)
+    return None

@@ -73,9 +73,8 @@ class Session:
         self._keeper: asyncio.Task[None] | None = None
         self._error: CallputError | None = None
 
-    @property
-    def has_ended(self) -> bool:
-        return self._error is not None
+    def is_running_here(self) -> bool:
+        return self._error is None and self._loop is asyncio.get_running_loop()
 
     async def open(self) -> None:
         await self._connect()

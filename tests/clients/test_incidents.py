@@ -39,12 +39,15 @@ async def test_an_export_keeps_to_its_class_and_renames_awkward_ids(rig):
     await broker.buy(OTHER, 2, "1.00")
     await maker.quote(A, bid=(3, "0.90"))
     await maker.close()
-    await (await rig.connect("OPS")).cancel_firm("ALPHA")
+    operator = await rig.connect("OPS")
+    operator.cancel_firm("NOPE")
+    await operator.cancel_firm("ALPHA")
     text = export(read_batches(Folder(rig.config.data)), "XYZ")
     assert [line.strip() for line in text.splitlines() if line.startswith(" ")] == [
         "trade 370116C50 1@1.00 M2.2 same",
         "trade 370116C50 2@1.00 B1.3 same",
         "cancelled M1 3 disconnect",
+        "rejected NOPE",
         "cancelled same 2 operator",
     ]
     assert (await run_on_the_wire(parse_scenario(text, "export"))).differences == []

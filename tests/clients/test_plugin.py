@@ -50,6 +50,13 @@ async def test_a_dropped_connection_loses_quotes_and_what_was_on_its_way(exchang
         await on_its_way
 
 
+async def test_a_client_that_does_not_reconnect_can_be_dropped(exchange):
+    maker = await exchange.connect("MM1", reconnect_for=0)
+    await exchange.drop("MM1")
+    with pytest.raises(callput.ConnectionFailed):
+        await maker.quote(CALL)
+
+
 async def test_orders_survive_a_halt_and_a_restart(exchange):
     broker, feed = (
         await exchange.connect("BROKER1"),
@@ -75,6 +82,8 @@ def test_a_configuration_of_ones_own_and_blocking_clients(exchange):
     assert maker.respond(rfr, 10, "1.15").quantity == 10
     with pytest.raises(callput.Rejected, match="more than the 100"):
         maker.respond(rfr, 101, "1.15")
+    with pytest.raises(callput.CallputError, match="block it for ever"):
+        exchange.blocking.delay("MM2", "1ms")
     exchange.blocking.advance("1s")
     assert [str(event.price) for event in maker.events(timeout=0) if isinstance(event, Fill)] == [
         "1.15"

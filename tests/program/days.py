@@ -1,13 +1,11 @@
 """Days that can be checked by hand, on a real server with a manual clock."""
 
-from contextlib import closing
-
 from msgspec.structs import replace
 
 from callput import Fill, Quote
 from callput_protocol.settings import ClassSettings
 from callput_server.commands import ClassSpec, SeriesSpec
-from callput_server.reports import Period, open_database, run_report
+from callput_server.reports import Period, make_report
 from tests.harness import MARKET, SECOND_NS, A, heard
 
 DAY_S = 86_400
@@ -66,7 +64,6 @@ class Desk:
         return sum(fill.quantity for fill in await heard(self.dpm, Fill))
 
     def report(self, name, *columns):
-        with closing(open_database(self.rig.config.data)) as database:
-            table = run_report(database, name, Period())
+        table = make_report(self.rig.config.data, name, Period())
         rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
         return [tuple(row[column] for column in columns) for row in rows]

@@ -154,7 +154,7 @@ async def test_d2_an_unanswered_notice_runs_out_and_an_urgent_sanction_needs_non
     notice = await desk.decide("notice", firm="ALPHA", respond_by="2027-01-04")
     desk.wait(DAY_S)
     await desk.decide("terminate", firm="ALPHA", notice=notice)
-    with refused(r"ALPHA is in the DPM program \(terminated\)"):
+    with refused("ALPHA has a record in the DPM program"):
         await desk.operator.change_settings("XYZ", {"dpm": "M1"})
 
 

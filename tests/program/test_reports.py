@@ -7,6 +7,7 @@ import json
 import pytest
 
 from callput import AuctionStarted, spreads
+from callput_server.errors import JournalError
 from tests.harness import OTHER, A, B, cli, next_event
 
 from .days import DAY_S
@@ -84,8 +85,15 @@ async def test_the_index_is_added_to_and_can_be_rebuilt(desk):
         assert desk.report("trades", "sold")[0] == (total,)
         await desk.rig.stop()
         await desk.rig.start()
-    index.write_bytes(b"not a database")
+    good = index.read_bytes()
+    for damaged in (b"not a database", good[:8192] + b"x" * (len(good) - 8192)):
+        index.write_bytes(damaged)
+        assert desk.report("trades", "sold")[0] == (3,)
+    (desk.rig.config.data / "journal-00000001.log").unlink()
     assert desk.report("trades", "sold")[0] == (3,)
+    index.unlink()
+    with pytest.raises(JournalError, match=r"journal-00000001\.log is missing"):
+        desk.report("trades", "sold")
 
 
 async def test_the_command_on_a_stopped_exchange_in_each_format(desk):

@@ -12,6 +12,7 @@ import uvloop
 from rich.console import Console, RenderableType
 from rich.live import Live
 
+from ..errors import CallputError
 from ..flow.marks import read_marks
 from ..flow.profile import PROFILES, find_profile
 from ..flow.run import Flow, Venue
@@ -63,14 +64,20 @@ def flow(
 async def run_with_view(
     bots: Flow, seconds: float | None, view: Callable[[], RenderableType], console: Console
 ) -> None:
-    options.on_stop_signal(bots.stopping.set)
     running = asyncio.create_task(bots.run(seconds))
+    # A second signal gives up on winding up, which needs the exchange to answer.
+    options.on_stop_signal(
+        lambda: running.cancel() if bots.stopping.is_set() else bots.stopping.set()
+    )
     if console.is_terminal:
         with Live(console=console, auto_refresh=False, transient=True) as live:
             while not running.done():
                 live.update(view(), refresh=True)
                 await asyncio.wait([running], timeout=0.25)
-    await running
+    await asyncio.wait([running])
+    if running.cancelled():
+        raise CallputError("stopped before the fills were reconciled")
+    running.result()
 
 
 def counts(tally: Tally) -> str:

@@ -4,7 +4,6 @@ import csv
 import json
 import sqlite3
 import sys
-from contextlib import closing
 from enum import StrEnum
 from typing import Annotated
 
@@ -14,7 +13,7 @@ import rich.text
 import typer
 
 from callput_server.config import Config
-from callput_server.reports import REPORTS, Period, Table, open_database, run_report
+from callput_server.reports import REPORTS, Period, Table, make_report
 
 from ..errors import CallputError
 from . import options
@@ -49,8 +48,7 @@ def report(
     )
     folder_at(data)
     try:
-        with closing(open_database(data)) as database:
-            table = run_report(database, name, period)
+        table = make_report(data, name, period)
     except sqlite3.Error as error:
         raise CallputError(
             f"cannot use {data}/reports.sqlite, which is safe to delete: {error}"

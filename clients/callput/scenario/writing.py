@@ -124,7 +124,9 @@ class Writer:
     def lines_for(self, login: str | None, command: commands.Command) -> tuple[list[str], Action]:
         """Ask after the command is applied."""
         if login is None or not self._unit.logins[login].acronyms:
-            return self._exchange_lines(command), Action(party=self._class)
+            return self._exchange_lines(command), Action(
+                party=getattr(command, "firm", self._class)
+            )
         sender = self._unit.logins[login]
         acronym = getattr(command, "acronym", None) or sender.acronyms[0].name
         words = self._login_words(login, command)

@@ -3,6 +3,7 @@
 import asyncio
 import datetime
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -21,7 +22,7 @@ from ..blocking import Blocking, connect_blocking, subscribe_blocking
 from ..building import Duration, duration_ns
 from ..client import Client, connect
 from ..endpoint import Endpoint
-from ..errors import Rejected
+from ..errors import CallputError, ConnectionFailed, Rejected
 from ..scenario.model import START
 from ..subscriber import Subscriber, subscribe
 from .backstage import Backstage
@@ -112,8 +113,9 @@ class Exchange:
         """Let the exchange and its clients, and tasks that react to their events, come to rest."""
         for _ in range(2):
             for endpoint in self._endpoints:
-                if not endpoint._session.has_ended:
-                    await endpoint.sync()
+                if endpoint._session.is_running_here():
+                    with suppress(ConnectionFailed):  # its own next call will say so
+                        await endpoint.sync()
 
     async def advance(self, duration: Duration) -> None:
         if duration_ns(duration) < 0:
@@ -159,12 +161,19 @@ class BlockingControls:
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
         self._clients: list[Blocking] = []
+        self._logins: set[str] = set()
 
     def connect(self, login: str, **options: Any) -> Blocking:
+        self._logins.add(login)
         return self._keep(connect_blocking, self._exchange.address, login, options)
 
     def subscribe(self, login: str, **options: Any) -> Blocking:
         return self._keep(subscribe_blocking, self._exchange.publisher_address, login, options)
+
+    def delay(self, login: str, duration: Duration) -> None:
+        if login in self._logins:
+            raise CallputError(f"{login} is a blocking client, so a delay would block it for ever")
+        asyncio.run(self._exchange.delay(login, duration))
 
     def __getattr__(self, name: str) -> Callable[..., None]:
         control = getattr(self._exchange, name)

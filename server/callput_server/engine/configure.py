@@ -38,6 +38,20 @@ def conflicts(unit: Unit, market: MarketSpec) -> list[str]:
             owner = unit.classes_by_root.get(root)
             if owner is not None and owner.name != class_spec.name:
                 found.append(f"root {root} cannot move from {owner.name} to {class_spec.name}")
+    return found + _unapproved_dpms(unit, market)
+
+
+def _unapproved_dpms(unit: Unit, market: MarketSpec) -> list[str]:
+    """Newly naming a DPM must not undo its lapse or termination."""
+    before = {spec.name: spec.settings.dpm for spec in unit.market.classes}
+    found: list[str] = []
+    for spec in market.classes:
+        acronym = unit.acronyms.get(spec.settings.dpm or "")
+        known = None if acronym is None else unit.registry.dpms.get(acronym.firm)
+        if known and known.status != "approved" and spec.settings.dpm != before.get(spec.name):
+            found.append(
+                f"{known.firm} cannot be the DPM of {spec.name} while it is {known.status}"
+            )
     return found
 
 

@@ -143,21 +143,19 @@ def change_settings(unit: Unit, login: Login, request: ChangeSettings) -> None:
             raise Refusal(
                 RejectCode.BAD_SETTING, f"{name} is not a maker appointed in {option_class.name}"
             )
-    _check_dpm_in_good_standing(option_class, settings.dpm)
+    _check_outside_program(option_class, settings.dpm)
     reports.done(login, request.ref)
     adopt_settings(option_class, settings, login.name)
 
 
-def _check_dpm_in_good_standing(option_class: OptionClass, name: str | None) -> None:
-    """A setting is no way round a decision of the DPM program."""
+def _check_outside_program(option_class: OptionClass, name: str | None) -> None:
+    """The `dpm` setting is no way round a decision of the DPM program."""
     unit = option_class.unit
-    known = None if name is None else unit.registry.dpms.get(unit.acronyms[name].firm)
-    if (
-        known is not None
-        and name != option_class.settings.dpm
-        and not (known.is_configured and known.status == "approved")
-    ):
-        raise Refusal(
-            RejectCode.BAD_SETTING,
-            f"{known.firm} is in the DPM program ({known.status}); allocate the class there",
-        )
+    if name == option_class.settings.dpm:
+        return
+    for acronym in (option_class.dpm, unit.acronyms.get(name or "")):
+        if acronym is not None and unit.registry.has_a_record(acronym.firm):
+            raise Refusal(
+                RejectCode.BAD_SETTING,
+                f"{acronym.firm} has a record in the DPM program, so this takes a decision there",
+            )

@@ -8,7 +8,7 @@ import msgspec
 
 from callput_protocol import AskStanding, CancelReason, Decide, Decided, RejectCode
 
-from ..program import case, decisions
+from ..program import case, decisions, sanctions
 from ..program.case import Facts, MakerFacts, PermitUse
 from ..program.registry import Allocation, Decision, Dpm, Offence
 from . import checks, quoting_meter, records
@@ -67,7 +67,7 @@ def name_dpm(option_class: OptionClass, by: str) -> None:
             decision.firm = firm = acronym.firm
             if firm not in registry.dpms or registry.dpms[firm].status != "approved":
                 registry.dpms[firm] = Dpm(firm, "approved", is_configured=True)
-            registry.allocations[name] = Allocation(name, firm, acronym.name)
+            registry.allocations[name] = Allocation(name, firm, acronym.name, since=decision.number)
     follow_appointments(unit)
     follow_allocation(option_class)
     records.class_changed(option_class)
@@ -122,7 +122,7 @@ def set_date(unit: Unit, day: date) -> None:
         quoting_meter.restart_meters(option_class)
     unit.trading_date = day
     records.record(unit, "date", [])
-    decisions.lapse(unit.registry, day, unit.now_ns)
+    sanctions.lapse(unit.registry, day, unit.now_ns)
     _follow_registry(unit)
 
 
@@ -138,6 +138,9 @@ def _end_stint(option_class: OptionClass) -> None:
     unit, dpm = option_class.unit, option_class.dpm
     if dpm is not None and record_standing(option_class, is_final=True) is False:
         offences = unit.registry.offences
+        failure = (dpm.firm, option_class.name, unit.trading_date)
+        if any((one.firm, one.class_name, one.trading_date) == failure for one in offences):
+            return  # it has had the class, and failed, once already today
         offences.append(Offence(len(offences) + 1, dpm.firm, option_class.name, unit.trading_date))
         text = f"offence {len(offences)}: {option_class.name} failed D4 on {unit.trading_date}"
         unit.registry.alert(unit.now_ns, dpm.firm, text)

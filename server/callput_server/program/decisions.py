@@ -1,10 +1,8 @@
 """What each kind of decision requires, and what it changes."""
 
 from collections.abc import Callable
-from datetime import date
 
-from msgspec.structs import replace
-
+from . import sanctions
 from .case import Case, Facts, is_appointed, permit_use, require
 from .registry import (
     Allocation,
@@ -16,9 +14,8 @@ from .registry import (
     fine_range,
     months_from,
 )
+from .sanctions import end_approval, follow_limits
 from .terms import parse_terms, parse_text
-
-_SANCTIONS = ("limit", "remove", "terminate")
 
 
 def decide(registry: Registry, facts: Facts, decision: Decision) -> None:
@@ -32,28 +29,11 @@ def decide(registry: Registry, facts: Facts, decision: Decision) -> None:
     registry.decisions.append(decision)
 
 
-def lapse(registry: Registry, today: date, now_ns: int) -> None:
-    """End the terms and interim allocations that have run out (D1)."""
-    for dpm in registry.dpms.values():
-        if dpm.status == "approved" and dpm.lapses_on is not None and dpm.lapses_on <= today:
-            _end(registry, dpm, "lapsed")
-            registry.alert(now_ns, dpm.firm, f"its approval lapsed on {dpm.lapses_on}")
-    for one in list(registry.allocations.values()):
-        if one.lapses_on is not None and one.lapses_on <= today:
-            del registry.allocations[one.class_name]
-            registry.alert(now_ns, one.firm, f"its interim allocation of {one.class_name} lapsed")
-
-
-def _end(registry: Registry, dpm: Dpm, status: str) -> None:
-    dpm.status = status
-    for allocation in registry.held_by(dpm.firm):
-        del registry.allocations[allocation.class_name]
-
-
 def _apply(case: Case) -> None:
     firm = case.firm()
     known = case.registry.dpms.get(firm)
     if known is not None and known.status == "approved" and known.interim:
+        known.has_applied = True
         return  # an interim DPM keeps its standing while it applies for a full term
     require(
         case.status_of(firm) not in ("applied", "approved"), f"{firm} is {case.status_of(firm)}"
@@ -80,6 +60,10 @@ def _approve(case: Case) -> None:
 
 def _deny(case: Case) -> None:
     firm = case.firm()
+    known = case.registry.dpms.get(firm)
+    if known is not None and known.has_applied:
+        known.has_applied = False
+        return
     require(case.status_of(firm) == "applied", f"{firm} has no open application")
     case.registry.dpms[firm].status = "denied"
 
@@ -121,7 +105,12 @@ def _allocate(case: Case) -> None:
     require(is_free, f"{name} has a DPM; remove or transfer it first")
     case.check_may_take(firm, [name])
     commitments = (case.terms.get("max_width"), case.terms.get("min_size"))
-    case.registry.allocations[name] = Allocation(name, firm, maker, until, *commitments)
+    # A firm that already holds it for the interim keeps any limit that it is under.
+    since = holder.since if holder is not None and holder.firm == firm else case.decision.number
+    case.registry.allocations[name] = Allocation(
+        name, firm, maker, until, *commitments, since=since
+    )
+    follow_limits(case.registry, case.registry.allocations[name])
 
 
 def _transfer(case: Case) -> None:
@@ -133,7 +122,7 @@ def _transfer(case: Case) -> None:
     for one in moving:
         one.firm, one.acronym = firm, maker
         if firm != giver:  # a limit is a sanction on the firm that had it
-            one.rate_limit, one.entitled = None, True
+            one.rate_limit, one.entitled, one.since = None, True, case.decision.number
 
 
 def _resign(case: Case) -> None:
@@ -141,83 +130,7 @@ def _resign(case: Case) -> None:
     if "class" in case.terms:
         del case.registry.allocations[case.allocation().class_name]
     else:
-        _end(case.registry, dpm, "resigned")
-
-
-def _notice(case: Case) -> None:
-    case.approved(case.firm())
-    require(case.terms["respond_by"] >= case.today, f"respond_by is before today, {case.today}")
-
-
-def _respond(case: Case) -> None:
-    notice = case.earlier("notice", "notice")
-    require(not notice.status, f"notice {notice.number} is {notice.status} already")
-    notice.status = "answered"
-
-
-def _sanction(case: Case, allocations: list[Allocation]) -> None:
-    """D2: prior notice and a chance to respond, unless it is urgent."""
-    if not case.terms.get("urgent"):
-        require("notice" in case.terms, "this needs a prior notice=NUMBER, or urgent=on")
-        notice = case.earlier("notice", "notice")
-        require(notice.firm == case.decision.firm, f"notice {notice.number} went to {notice.firm}")
-        last_day = date.fromisoformat(notice.terms["respond_by"].strip())
-        has_had_chance = notice.status == "answered" or case.today > last_day
-        require(has_had_chance, f"{notice.firm} has until the end of {last_day} to respond")
-    case.decision.before = [replace(one) for one in allocations]
-
-
-def _limit(case: Case) -> None:
-    allocation = case.allocation()
-    _sanction(case, [allocation])
-    allocation.rate_limit = case.terms["rates"]
-    allocation.entitled = allocation.rate_limit is not None
-
-
-def _restore(case: Case) -> None:
-    allocation = case.allocation()
-    allocation.rate_limit, allocation.entitled = None, True
-
-
-def _remove(case: Case) -> None:
-    allocation = case.allocation()
-    _sanction(case, [allocation])
-    del case.registry.allocations[allocation.class_name]
-
-
-def _terminate(case: Case) -> None:
-    dpm = case.approved(case.firm())
-    _sanction(case, case.registry.held_by(dpm.firm))
-    _end(case.registry, dpm, "terminated")
-
-
-def _appeal(case: Case) -> None:
-    sanction = case.earlier("decision", *_SANCTIONS)
-    require(not sanction.status, f"decision {sanction.number} has been {sanction.status}")
-    sanction.status = "appealed"
-
-
-def _rule(case: Case) -> None:
-    sanction, registry = case.earlier("decision", *_SANCTIONS), case.registry
-    require(sanction.status == "appealed", f"decision {sanction.number} has no open appeal")
-    sanction.status = case.terms["outcome"]
-    if sanction.status == "upheld":
-        return
-    dpm = registry.dpms[sanction.firm or ""]
-    if sanction.kind == "terminate" and dpm.status == "terminated":
-        dpm.status = "approved"
-    for old in sanction.before:
-        now = registry.allocations.get(old.class_name)
-        if sanction.kind == "limit" and now is not None and now.firm == old.firm:
-            now.rate_limit, now.entitled = old.rate_limit, old.entitled
-        elif (
-            sanction.kind != "limit" and dpm.status == "approved" and (now is None or now.lapses_on)
-        ):
-            registry.allocations[old.class_name] = replace(old)
-        else:
-            text = f"its appeal succeeded, but {old.class_name} can no longer be restored to it"
-            registry.alert(case.decision.time_ns, dpm.firm, text)
-    lapse(registry, case.today, case.decision.time_ns)
+        end_approval(case.registry, dpm, "resigned")
 
 
 def _alert_if_short(case: Case, firms: list[str]) -> None:
@@ -289,11 +202,30 @@ def _policy(case: Case) -> None:
 
 
 _HANDLERS: dict[str, Callable[[Case], None]] = {
-    handler.__name__[1:]: handler
-    for handler in (
-        *(_apply, _approve, _deny, _renew, _finances, _affiliate, _disaffiliate),
-        *(_allocate, _transfer, _resign, _notice, _respond, _limit, _restore, _remove),
-        *(_terminate, _appeal, _rule, _permits, _cost, _appoint, _unappoint),
-        *(_fine, _refer, _excuse, _policy),
-    )
+    "apply": _apply,
+    "approve": _approve,
+    "deny": _deny,
+    "renew": _renew,
+    "finances": _finances,
+    "affiliate": _affiliate,
+    "disaffiliate": _disaffiliate,
+    "allocate": _allocate,
+    "transfer": _transfer,
+    "resign": _resign,
+    "notice": sanctions.notice,
+    "respond": sanctions.respond,
+    "limit": sanctions.limit,
+    "restore": sanctions.restore,
+    "remove": sanctions.remove,
+    "terminate": sanctions.terminate,
+    "appeal": sanctions.appeal,
+    "rule": sanctions.rule,
+    "permits": _permits,
+    "cost": _cost,
+    "appoint": _appoint,
+    "unappoint": _unappoint,
+    "fine": _fine,
+    "refer": _refer,
+    "excuse": _excuse,
+    "policy": _policy,
 }

@@ -37,6 +37,7 @@ class Dpm(Struct):
     max_classes: int | None = None
     conditions: str = ""
     is_configured: bool = False
+    has_applied: bool = False  # for a full term, while it is an interim DPM
 
 
 class Allocation(Struct):
@@ -48,6 +49,7 @@ class Allocation(Struct):
     min_size: int | None = None
     rate_limit: tuple[int, int] | None = None
     entitled: bool = True
+    since: int = 0  # the decision that gave the firm this class
 
 
 class Decision(Struct):
@@ -96,6 +98,11 @@ class Registry(Struct):
 
     def held_by(self, firm: str) -> list[Allocation]:
         return [one for one in self.allocations.values() if one.firm == firm]
+
+    def has_a_record(self, firm: str) -> bool:
+        """Whether staff have decided anything about the firm as a DPM."""
+        others = ("name", "permits", "appoint", "unappoint", "fine", "refer", "excuse")
+        return any(one.firm == firm and one.kind not in others for one in self.decisions)
 
     def group_of(self, firm: str) -> list[str]:
         return next((group for group in self.affiliates if firm in group), [firm])

@@ -4,6 +4,7 @@ import os
 import sqlite3
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
 
 from callput_protocol import Fill, FillCopy, LegFill, parse_strategy
@@ -17,12 +18,25 @@ from ..journal.history import messages_of
 from ..journal.records import Batch, Segment
 from ..program.registry import fine_range, format_cost
 from . import schema
+from .queries import Period, Table, run_report
 
 FILE_NAME = "reports.sqlite"
 
 
-def open_database(data: Path) -> sqlite3.Connection:
+def make_report(data: Path, name: str, period: Period) -> Table:
     """It takes no lock that the exchange needs, and works whether or not that is running."""
+    try:
+        with closing(_open(data)) as database:
+            return run_report(database, name, period)
+    except sqlite3.DatabaseError as error:
+        if isinstance(error, sqlite3.OperationalError):  # such as a full disk, and not damage
+            raise
+        (data / FILE_NAME).unlink(missing_ok=True)
+    with closing(_open(data)) as database:
+        return run_report(database, name, period)
+
+
+def _open(data: Path) -> sqlite3.Connection:
     disk = Folder(data)
     replay = recovery.replay_from_snapshot(disk)
     path = data / FILE_NAME
@@ -81,7 +95,7 @@ class _Loader:
 
     def read(self, disk: Folder, last_segment: int, last_offset: int) -> None:
         """Up to where the replay got, so that history and the present agree."""
-        first = self._segment or recovery.segment_numbers(disk)[0]
+        first = self._segment or 1  # a missing one is an error, since its trades would be left out
         for number in range(first, last_segment + 1):
             segment = Segment(disk, number)
             if number == self._segment:

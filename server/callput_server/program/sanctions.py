@@ -1,0 +1,130 @@
+"""How a DPM loses what it has: by a lapse, or by a sanction with its notice and appeal (D2)."""
+
+from datetime import date
+
+from msgspec.structs import replace
+
+from .case import Case, require
+from .registry import (
+    Allocation,
+    Dpm,
+    Registry,
+)
+from .terms import parse_terms
+
+_SANCTIONS = ("limit", "remove", "terminate")
+
+
+def lapse(registry: Registry, today: date, now_ns: int) -> None:
+    """End the terms and interim allocations that have run out (D1)."""
+    for dpm in registry.dpms.values():
+        if dpm.status == "approved" and dpm.lapses_on is not None and dpm.lapses_on <= today:
+            end_approval(registry, dpm, "lapsed")
+            registry.alert(now_ns, dpm.firm, f"its approval lapsed on {dpm.lapses_on}")
+    for one in list(registry.allocations.values()):
+        if one.lapses_on is not None and one.lapses_on <= today:
+            del registry.allocations[one.class_name]
+            registry.alert(now_ns, one.firm, f"its interim allocation of {one.class_name} lapsed")
+
+
+def end_approval(registry: Registry, dpm: Dpm, status: str) -> None:
+    dpm.status = status
+    for allocation in registry.held_by(dpm.firm):
+        del registry.allocations[allocation.class_name]
+
+
+def notice(case: Case) -> None:
+    case.approved(case.firm())
+    require(case.terms["respond_by"] >= case.today, f"respond_by is before today, {case.today}")
+
+
+def respond(case: Case) -> None:
+    given = case.earlier("notice", "notice")
+    require(not given.status, f"notice {given.number} is {given.status} already")
+    given.status = "answered"
+
+
+def _sanction(case: Case, allocations: list[Allocation]) -> None:
+    """D2: prior notice and a chance to respond, unless it is urgent."""
+    if not case.terms.get("urgent"):
+        require("notice" in case.terms, "this needs a prior notice=NUMBER, or urgent=on")
+        given = case.earlier("notice", "notice")
+        require(given.firm == case.decision.firm, f"notice {given.number} went to {given.firm}")
+        require(given.status != "used", f"notice {given.number} has been acted on already")
+        last_day = date.fromisoformat(given.terms["respond_by"].strip())
+        has_had_chance = given.status == "answered" or case.today > last_day
+        require(has_had_chance, f"{given.firm} has until the end of {last_day} to respond")
+        given.status = "used"
+    case.decision.before = [replace(one) for one in allocations]
+
+
+def limit(case: Case) -> None:
+    allocation = case.allocation()
+    _sanction(case, [allocation])
+    allocation.rate_limit = case.terms["rates"]
+    allocation.entitled = allocation.rate_limit is not None
+
+
+def restore(case: Case) -> None:
+    allocation = case.allocation()
+    allocation.rate_limit, allocation.entitled = None, True
+
+
+def remove(case: Case) -> None:
+    allocation = case.allocation()
+    _sanction(case, [allocation])
+    del case.registry.allocations[allocation.class_name]
+
+
+def terminate(case: Case) -> None:
+    dpm = case.approved(case.firm())
+    _sanction(case, case.registry.held_by(dpm.firm))
+    end_approval(case.registry, dpm, "terminated")
+
+
+def appeal(case: Case) -> None:
+    sanction = case.earlier("decision", *_SANCTIONS)
+    require(not sanction.status, f"decision {sanction.number} has been {sanction.status}")
+    sanction.status = "appealed"
+
+
+def rule(case: Case) -> None:
+    sanction, registry = case.earlier("decision", *_SANCTIONS), case.registry
+    require(sanction.status == "appealed", f"decision {sanction.number} has no open appeal")
+    sanction.status = case.terms["outcome"]
+    if sanction.status == "upheld":
+        return
+    dpm = registry.dpms[sanction.firm or ""]
+    if sanction.kind == "terminate" and dpm.status == "terminated":
+        dpm.status = "approved"
+    for old in sanction.before:
+        now = registry.allocations.get(old.class_name)
+        if sanction.kind != "limit":
+            _give_back(case, old)
+        elif now is not None:
+            follow_limits(registry, now)
+    lapse(registry, case.today, case.decision.time_ns)
+
+
+def _give_back(case: Case, old: Allocation) -> None:
+    holder = case.registry.allocations.get(old.class_name)
+    try:
+        require(holder is None or holder.lapses_on is not None, "it has another DPM")
+        case.check_may_take(old.firm, [old.class_name])
+    except ValueError as problem:
+        text = f"its appeal succeeded, but {old.class_name} cannot be restored: {problem}"
+        case.registry.alert(case.decision.time_ns, old.firm, text)
+    else:
+        case.registry.allocations[old.class_name] = restored = replace(old)
+        follow_limits(case.registry, restored)
+
+
+def follow_limits(registry: Registry, allocation: Allocation) -> None:
+    """The latest `limit` or `restore` of this firm's time in the class, reversals aside, holds."""
+    allocation.rate_limit, allocation.entitled = None, True
+    for one in registry.decisions[allocation.since :]:
+        if one.kind in ("limit", "restore") and one.status != "reversed":
+            terms = parse_terms(one.kind, one.terms)
+            if (terms["class"], one.firm) == (allocation.class_name, allocation.firm):
+                allocation.rate_limit = terms.get("rates")
+                allocation.entitled = one.kind == "restore" or allocation.rate_limit is not None

@@ -34,6 +34,7 @@ def handle(order: ComplexOrder, *, returning: bool = False) -> None:
         else:
             order.arrival = strategy.option_class.next_arrival()
             order.side.add(order)
+        strategy.stir()  # even behind the top, it may be the first price with a split (C5)
         arm_recheck(order)
 
 

@@ -53,7 +53,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(SOURCES) | $(BIN)/python
-	@echo "Installing callput into $(VENV). Compiling the engine takes about a minute."
+	@echo "Installing callput into $(VENV). Compiling the engine takes a minute or two."
 	rm -rf build/lib* build/bdist*
 	$(PIP) install .
 	@touch $@

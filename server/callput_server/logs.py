@@ -1,26 +1,47 @@
 """Structured logs. They go through `logging`, so an embedded server is silent unless asked."""
 
 import logging
-
-import structlog
+from functools import cache
+from typing import Any
 
 _logger = logging.getLogger("callput")
 _logger.addHandler(logging.NullHandler())
 
-log: structlog.stdlib.BoundLogger = structlog.wrap_logger(
-    _logger,
-    wrapper_class=structlog.stdlib.BoundLogger,
-    processors=[
-        structlog.stdlib.filter_by_level,
-        structlog.stdlib.add_log_level,
-        structlog.processors.TimeStamper(fmt="iso"),
-        structlog.processors.format_exc_info,
-        structlog.stdlib.ProcessorFormatter.wrap_for_formatter,
-    ],
-)
+
+@cache
+def _structured() -> Any:
+    import structlog  # slow to import, and a test's exchange seldom logs
+
+    return structlog.wrap_logger(
+        _logger,
+        wrapper_class=structlog.stdlib.BoundLogger,
+        processors=[
+            structlog.stdlib.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            structlog.processors.format_exc_info,
+            structlog.stdlib.ProcessorFormatter.wrap_for_formatter,
+        ],
+    )
+
+
+class _Log:
+    def info(self, event: str, **fields: object) -> None:
+        if _logger.isEnabledFor(logging.INFO):
+            _structured().info(event, **fields)
+
+    def warning(self, event: str, **fields: object) -> None:
+        _structured().warning(event, **fields)
+
+    def error(self, event: str, **fields: object) -> None:
+        _structured().error(event, **fields)
+
+
+log = _Log()
 
 
 def log_to_stderr(*, as_json: bool) -> None:
+    import structlog
+
     renderer: structlog.typing.Processor = (
         structlog.processors.JSONRenderer()
         if as_json

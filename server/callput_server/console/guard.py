@@ -65,7 +65,7 @@ def guard(hosts: Iterable[str]) -> Middleware:
         except ConnectionError:
             response = _refusal(Failure(400, "bad-body", "the request was cut short"))
         except Exception:
-            log.exception("the console failed", path=request.path)
+            log.error("the console failed", path=request.path, exc_info=True)
             response = _refusal(Failure(500, "failed", "the console failed; see the server's log"))
         response.headers.update(_HEADERS)
         return response

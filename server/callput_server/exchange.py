@@ -92,8 +92,7 @@ class Exchange:
         self.sequencer.submit(login.name, [cast(Command, request)])
         answers = [one for one in login.stream.pending if isinstance(one, Answer)]
         await self.sequencer.drain()
-        if self.sequencer.failure.done():
-            raise self.sequencer.failure.result()
+        self.sequencer.raise_if_failed()
         return answers[-1]
 
     async def stop(self) -> None:

@@ -49,6 +49,10 @@ class Sequencer:
         self._mark_ns, self._marks = calendar.next_after(unit.now_ns or clock.now_ns())
         clock.not_before(unit.now_ns)
 
+    def raise_if_failed(self) -> None:
+        if self.failure.done():
+            raise self.failure.result()
+
     def is_backed_up(self) -> bool:
         return self._backlog_bytes > MAX_BACKLOG_BYTES
 

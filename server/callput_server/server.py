@@ -57,7 +57,7 @@ class Server:
             self.exchange = Exchange(self._config, self._folder, self._clock)
             self.exchange.start()
             await self.exchange.sequencer.drain()
-            self._raise_any_failure()
+            self.exchange.sequencer.raise_if_failed()
             if network.console_port is not None:
                 await self._start_console()
             for listener in self._listeners:
@@ -77,17 +77,13 @@ class Server:
             await self.exchange.stop()
         finally:
             self._release()
-        self._raise_any_failure()
+        self.exchange.sequencer.raise_if_failed()
 
     async def _start_console(self) -> None:
         from .console import Console  # aiohttp is slow to import, and most commands need none
 
         self._console = Console(self.exchange, self._config)
         self._http = await self._console.start()
-
-    def _raise_any_failure(self) -> None:
-        if self.exchange.sequencer.failure.done():
-            raise self.exchange.sequencer.failure.result()
 
     def _release(self) -> None:
         for listener in self._listeners:

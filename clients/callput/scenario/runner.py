@@ -8,7 +8,7 @@ from callput_server.engine.unit import Unit
 
 from .model import Action, BookCheck, Results, Scenario, Step, format_results, format_side
 from .observer import Heard, Observer
-from .stages import EngineStage, wire_stage
+from .stages import EngineStage, Stage, T, wire_stage
 
 
 @dataclass
@@ -64,16 +64,19 @@ class Judge:
         return f"  {self._scenario.names.by_symbol.get(symbol, symbol)}{colon}{rest}"
 
 
+def _perform(stage: Stage[T], judge: Judge, action: Action) -> T:
+    if action.commands:
+        return stage.run(action.login or None, action.commands)
+    if action.request is None:
+        return stage.wait(action.wait_ns)
+    return stage.send(action.login, judge.observer.request_for(action))
+
+
 def play(stage: EngineStage, judge: Judge, step: Step) -> None:
-    does = step.does
-    if isinstance(does, BookCheck):
-        judge.judge_book(step, does)
-    elif does.commands:
-        judge.judge_action(step, does, stage.run(does.login or None, does.commands))
-    elif does.request is None:
-        judge.judge_action(step, does, stage.wait(does.wait_ns))
+    if isinstance(step.does, BookCheck):
+        judge.judge_book(step, step.does)
     else:
-        judge.judge_action(step, does, stage.send(does.login, judge.observer.request_for(does)))
+        judge.judge_action(step, step.does, _perform(stage, judge, step.does))
 
 
 def run_in_process(scenario: Scenario, *, explain: bool = False) -> Report:
@@ -88,16 +91,10 @@ async def run_on_the_wire(scenario: Scenario, *, explain: bool = False) -> Repor
     async with wire_stage(scenario.market, scenario.first_date) as stage:
         judge = Judge(scenario, stage.unit, explain=explain)
         for step in scenario.steps:
-            does = step.does
-            if isinstance(does, BookCheck):
-                judge.judge_book(step, does)
-            elif does.commands:
-                judge.judge_action(step, does, await stage.run(does.login or None, does.commands))
-            elif does.request is None:
-                judge.judge_action(step, does, await stage.wait(does.wait_ns))
+            if isinstance(step.does, BookCheck):
+                judge.judge_book(step, step.does)
             else:
-                request = judge.observer.request_for(does)
-                judge.judge_action(step, does, await stage.send(does.login, request))
+                judge.judge_action(step, step.does, await _perform(stage, judge, step.does))
     return judge.report
 
 

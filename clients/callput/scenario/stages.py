@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import callput_protocol as wire
 from callput_server.calendar import DEFAULT_ZONE, Calendar
@@ -29,6 +29,19 @@ from .observer import Heard
 
 _FIRST_DATE = START.date()
 _CALENDAR = Calendar(DEFAULT_ZONE, None, START_NS, None)
+
+
+T = TypeVar("T", covariant=True)
+
+
+class Stage(Protocol[T]):
+    """Each method gives what was heard, or something to await for that."""
+
+    def send(self, login: str, request: wire.Request) -> T: ...
+
+    def wait(self, duration_ns: int) -> T: ...
+
+    def run(self, login: str | None, commands: list[Command]) -> T: ...
 
 
 class EngineStage:

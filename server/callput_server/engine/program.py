@@ -159,7 +159,7 @@ def record_standing(option_class: OptionClass, *, is_final: bool) -> bool | None
     permille = None if committed is None else committed * 1000 // max(1, standing.open_ns)
     records.record(unit, "quoting", [*head, *counts, permille, int(passes)])
     for one in standing.at_risk:
-        is_late = one.opening_delay_ns > unit.registry.policy.opening_ns
+        is_late = quoting_meter.opened_late(one, unit)
         times: list[str | int | None] = [one.open_ns, one.quoted_ns, one.opening_delay_ns]
         flags: list[str | int | None] = [int(quoting_meter.falls_short(one)), int(is_late)]
         records.record(unit, "series", [*head, one.symbol, *times, *flags])

@@ -137,6 +137,10 @@ def falls_short(reading: SeriesStanding) -> bool:
     return not is_adjusted(reading.symbol) and 10 * reading.quoted_ns < 9 * reading.open_ns
 
 
+def opened_late(reading: SeriesStanding, unit: Unit) -> bool:
+    return reading.opening_delay_ns > unit.registry.policy.opening_ns
+
+
 def standing(option_class: OptionClass, now_ns: int, most: int = MOST_AT_RISK) -> Standing | None:
     if option_class.dpm is None:
         return None
@@ -149,7 +153,7 @@ def standing(option_class: OptionClass, now_ns: int, most: int = MOST_AT_RISK) -
         committed_ns += committed_for_ns
         if reading.open_ns > 0 and not is_adjusted(reading.symbol):
             series += 1
-        is_late = reading.opening_delay_ns > unit.registry.policy.opening_ns
+        is_late = opened_late(reading, unit)
         late += 1 if is_late else 0
         if falls_short(reading):
             short.append(reading)

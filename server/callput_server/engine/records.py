@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..commands import Record
+from .reports import sign_of
 from .words import MARKET
 
 if TYPE_CHECKING:
@@ -36,8 +37,7 @@ def class_changed(option_class: OptionClass) -> None:
 def auction_started(order: Interest, auction: int, kind: str, market_cost: int) -> None:
     """`market_cost` is what the order would have paid without the auction, if anything."""
     instrument = order.side.instrument
-    sign = -order.side.sign if order.turned else order.side.sign
-    market = None if market_cost == MARKET else market_cost * sign
+    market = None if market_cost == MARKET else market_cost * sign_of(order)
     option_class = instrument.option_class
     record(option_class.unit, "auction", [auction, option_class.name, kind, order.order_id, market])
 

@@ -1,13 +1,20 @@
 import json
 import re
+import time
 from dataclasses import replace
+from datetime import date
+from random import Random
+from types import SimpleNamespace
 
 import pytest
 
 import callput
+from callput.cli.flow import flow as flow_command
+from callput.flow.marks import Mark
+from callput.flow.pricing import Underlying
 from callput.flow.profile import PROFILES, find_profile
 from callput.flow.run import Flow, Venue
-from callput.flow.tally import Latencies
+from callput.flow.tally import Latencies, Tally
 from callput_server.errors import ConfigError
 from tests.harness import cli, serving
 
@@ -59,6 +66,39 @@ async def test_a_fill_missing_from_the_drop_copy_is_a_difference(server, monkeyp
     )
     await bots.run(0.3)
     assert len(bots.tally.differences()) == bots.tally.fills > 0
+
+
+def test_the_command_exits_1_on_a_difference(server, monkeypatch, capsys):
+    monkeypatch.setattr(Tally, "differences", lambda tally: ["a fill"])
+    with pytest.raises(SystemExit, match="1"):
+        flow_command(seconds=0.1, address=server.orders, publisher=server.publisher)
+    assert "drop copy: 1 differences" in capsys.readouterr().out
+
+
+async def test_latency_counts_from_when_a_request_was_due(server, monkeypatch):
+    """The bots are held up for ten minutes of their clock, and still send all that was due."""
+    bots = Flow(
+        Venue(server.orders, server.publisher, lambda _: "callput"), PROFILES["calm"], 1, {}
+    )
+    clock = SimpleNamespace(
+        perf_counter=lambda: time.perf_counter() + 600 * (bots.tally.requests > 0)
+    )
+    monkeypatch.setattr("callput.flow.run.time", clock)
+    await bots.run(1)
+    assert bots.tally.requests >= 100
+    assert bots.tally.latencies.percentile_ms(50) >= 599_000
+
+
+def test_the_model_starts_at_the_files_prices_and_a_seed_fixes_its_walk():
+    marks = {"SPY250523C00590000": Mark(230, 0.21), "SPY250523P00590000": Mark(160, 0.2)}
+
+    def values(seed, seconds):
+        underlying = Underlying("SPY", "penny", list(marks), date(2025, 5, 16), marks)
+        underlying.walk(Random(seed), seconds, 0.15)
+        return [contract.value() for contract in underlying.contracts]
+
+    assert values(1, 0) == pytest.approx([230, 160])
+    assert values(1, 60) == values(1, 60) != values(2, 60)
 
 
 def test_a_file_tunes_a_profile(tmp_path):

@@ -1,6 +1,7 @@
 import asyncio
 import logging
 import ssl
+import threading
 from dataclasses import replace
 from typing import get_args
 
@@ -143,6 +144,17 @@ async def test_a_crowd_of_logins_costs_one_hash_for_each_password(monkeypatch):
         await doorkeeper.check("here", "A", "b")
     doorkeeper.close()
     assert len(hashed) == 1
+
+
+async def test_a_hash_is_checked_off_the_loop(monkeypatch):
+    doorkeeper, here = (
+        Doorkeeper({"A": HashedPassword(hash_password("a"))}, 2),
+        threading.get_ident(),
+    )
+    monkeypatch.setattr(HashedPassword, "matches", lambda *_: threading.get_ident() != here)
+    await doorkeeper.check("here", "A", "a")
+    doorkeeper.close()
+    assert list(doorkeeper._verified) == ["A"]
 
 
 async def test_refused_connections_do_not_pile_up(stopped_rig):

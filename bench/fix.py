@@ -1,6 +1,5 @@
-"""Orders over FIX, alone and beside a native client."""
+"""Orders over FIX, alone and beside a native client, and the rest of FIX's figures."""
 
-import re
 import select
 import signal
 import socket
@@ -9,20 +8,18 @@ from contextlib import ExitStack
 from functools import cache
 from statistics import median
 
-from callput_protocol import Answer, NewOrder, Side, format_cents
-from callput_server.gateway.fix.codec import encode
-from callput_server.gateway.fix.outbox import addressed
-from callput_server.gateway.fix.values import format_time
+from callput_protocol import Answer, NewOrder
 
 from . import servers
+from .fix_load import LOGON, count_answers, numbered, order_bodies
+from .fix_peer import peer_figures
+from .fix_stall import stall_figures
 from .load import Peer, one_a_frame
 from .pairs import PAIRS, require
-from .workloads import order_flow, symbols
+from .workloads import order_flow
 
 _SLICES, _SLICE_S = 20, 0.1
-_FIX_MESSAGES, _NATIVE_MESSAGES = 30_000, 1_000_000
-# One for each request: an acceptance, a cancellation, or the rejection of a cancel.
-_FIX_ANSWER = re.compile(rb"\x01(?:150=[04]|35=9)\x01")
+_FIX_MESSAGES, _NATIVE_MESSAGES = 250_000, 1_000_000
 
 
 @cache
@@ -33,24 +30,6 @@ def _native_frames() -> bytes:
         if isinstance(request, NewOrder):
             request.instrument = 2
     return one_a_frame(flow)
-
-
-def _fix_messages() -> list[bytes]:
-    """The order workload, from the Logon on. They are stamped now, as the server checks that."""
-    now_ns, sides = time.time_ns(), {}
-    common = [(55, symbols(1)[0]), (60, format_time(now_ns))]
-    bodies = [("A", [(98, "0"), (108, "300"), (554, servers.PASSWORD)])]
-    for one in order_flow(_FIX_MESSAGES):
-        if isinstance(one, NewOrder):
-            sides[one.id] = side = (54, "1" if one.side is Side.BUY else "2")
-            terms = [(38, str(one.quantity)), (40, "2"), (44, format_cents(one.price))]
-            bodies.append(("D", [(11, one.id), side, *common, *terms]))
-        else:
-            bodies.append(("F", [(11, str(one.ref)), (41, one.id), sides[one.id], *common]))
-    return [
-        encode(kind, addressed("M1", "CALLPUT", number, now_ns) + body)
-        for number, (kind, body) in enumerate(bodies, 1)
-    ]
 
 
 class _Trial:
@@ -85,18 +64,16 @@ class _Trial:
 
     def rates(self) -> tuple[float, float]:
         """Requests answered in a second, over FIX and natively."""
-        text = b"".join(self._received[self._session])
-        require(not re.search(rb"\x01(35=[35j]|150=8)\x01", text), "FIX was refused")
         self._peer.received = self._received[self._peer.socket]
         answers = sum(isinstance(one, Answer) and one.ref > 0 for one in self._peer.messages())
-        reports = len(_FIX_ANSWER.findall(text))
+        reports = count_answers(self._received[self._session])
         require(answers < _NATIVE_MESSAGES and reports < _FIX_MESSAGES, "a client ran out")
         return reports / self._seconds, answers / self._seconds
 
 
 def _one_run() -> tuple[float, float, float]:
     """The machine's speed drifts within seconds, so the three take short turns."""
-    fix, native = _fix_messages(), _native_frames()
+    fix, native = numbered([LOGON, *order_bodies(_FIX_MESSAGES)]), _native_frames()
     with ExitStack() as stack:
         trials = [_Trial(stack, *load) for load in ((fix, b""), (fix, native), (fix[:1], native))]
         for trial in trials * _SLICES:
@@ -112,4 +89,6 @@ def fix_figures() -> dict[str, float]:
         "fix_with_native_vs_without": median(share for _, share, _ in runs),
         "native_with_fix_vs_without": median(kept for _, _, kept in runs),
         "native_vs_its_share": median(kept / (1 - share) for _, share, kept in runs),
+        **peer_figures(),
+        **stall_figures(),
     }

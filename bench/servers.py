@@ -101,5 +101,9 @@ def floor(*, with_timers: bool = False):
     return _running("bench.floor", *["timers"] * with_timers)
 
 
+def quickfix(folder: Path):
+    return _running("bench.quickfix_acceptor", str(folder))
+
+
 def resident_bytes(pid: int) -> int:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")

@@ -67,6 +67,9 @@ class ManualClock:
     def cancel_alarm(self) -> None:
         self._alarm = None
 
+    def alarm_ns(self) -> int | None:
+        return None if self._alarm is None else self._alarm[0]
+
     def advance(self, duration_ns: int) -> None:
         self._now_ns += duration_ns
         if self._alarm is not None and self._alarm[0] <= self._now_ns:

@@ -11,6 +11,7 @@ import pytest
 import callput
 from callput.cli.flow import flow as flow_command
 from callput.flow.marks import Mark
+from callput.flow.moves import step
 from callput.flow.pricing import Underlying
 from callput.flow.profile import PROFILES, find_profile
 from callput.flow.run import Flow, Venue
@@ -96,7 +97,7 @@ async def test_latency_counts_from_when_a_request_was_due(server, monkeypatch):
     clock = SimpleNamespace(
         perf_counter=lambda: time.perf_counter() + 600 * (bots.tally.requests > 0)
     )
-    monkeypatch.setattr("callput.flow.run.time", clock)
+    monkeypatch.setattr("callput.flow.clock.time", clock)
     await bots.run(1)
     assert bots.tally.requests >= 100
     assert bots.tally.latencies.percentile_ms(50) >= 599_000
@@ -107,7 +108,7 @@ def test_the_model_starts_at_the_files_prices_and_a_seed_fixes_its_walk():
 
     def values(seed, seconds):
         underlying = Underlying("SPY", "penny", list(marks), date(2025, 5, 16), marks)
-        underlying.walk(Random(seed), seconds, 0.15)
+        step(underlying, seconds, PROFILES["calm"], Random(seed))
         return [contract.value() for contract in underlying.contracts]
 
     assert values(1, 0) == pytest.approx([230, 160])

@@ -1,9 +1,11 @@
 """A login that outlives its connections: it reconnects, and resumes where it left off."""
 
 import asyncio
+import itertools
 import secrets
 from collections.abc import Callable
 from typing import Any, TypeVar, get_args
+from weakref import WeakValueDictionary
 
 import callput_protocol as wire
 from callput_protocol import LogoutCode, Message, encode_frames
@@ -21,6 +23,10 @@ T = TypeVar("T")
 
 # After these logout codes, or none, another login may succeed.
 _RETRYABLE = (None, LogoutCode.IDLE, LogoutCode.SHUTDOWN, LogoutCode.TOO_MANY)
+
+# A test exchange finds its clients here, however they were made.
+_sessions: "WeakValueDictionary[int, Session]" = WeakValueDictionary()
+_numbers = itertools.count()
 
 
 class Session:
@@ -58,6 +64,20 @@ class Session:
         self._is_closing = False
         self._reconnector: asyncio.Task[None] | None = None
         self._error: CallputError | None = None
+        self._is_connecting = False
+        _sessions[next(_numbers)] = self
+
+    @staticmethod
+    def live() -> list["Session"]:
+        """The sessions of this process that have not ended, oldest first."""
+        return [one for ref in _sessions.valuerefs() if (one := ref()) and one._error is None]
+
+    def is_changing_connection(self) -> bool:
+        """Whether it is logging in, logging out or reconnecting."""
+        if self._is_connecting or (self._is_closing and self.is_logged_on):
+            return True
+        is_down = not self.is_logged_on or self.connection is None or self.connection.ended.done()
+        return is_down and self._reconnector is not None and not self._reconnector.done()
 
     def is_running_here(self) -> bool:
         """Whether the session is live and belongs to the running event loop."""
@@ -188,6 +208,7 @@ class Session:
         self._listings, self.connection = [], None
         addresses, tls = options.addresses, options.context()
         address = addresses[0] if len(addresses) == 1 else await find_primary(addresses, tls)
+        self._is_connecting = True
         try:
             async with asyncio.timeout(TIMEOUT_S):
                 self.connection = await Connection.open(
@@ -202,6 +223,7 @@ class Session:
         except (OSError, UnicodeError) as error:
             raise ConnectionFailed(f"cannot connect to {address}: {cause_of(error)}") from None
         finally:
+            self._is_connecting = False
             if self.connection is not None and not self._logged_on.done():
                 self.connection.abort()
         if not self._logged_on.done():

@@ -1,6 +1,5 @@
 """A broker's bot: orders, cancels, spreads, crosses and sweeps, mostly near the money."""
 
-import time
 from random import Random
 
 from callput_protocol import Prevent, Side
@@ -10,10 +9,12 @@ from ..client.arguments import OrderTerms
 from ..client.events import Accepted, Cancelled, Event, Fill
 from ..client.reply import Reply
 from ..client.trading import Client
+from .clock import FlowClock
 from .market_view import MarketView, dollars
 from .pricing import Contract
 from .profile import Profile, chance
 from .quoters import Replies
+from .reactions import INFORMED_CAPACITY
 
 _CAPACITIES = ("customer", "customer", "customer", "professional", "broker-dealer", "firm")
 _OWN_CAPACITIES = ("broker-dealer", "firm")  # only these avoid trading with each other
@@ -23,18 +24,28 @@ _SWEPT_SERIES = 25
 
 
 class BrokerBot:
-    def __init__(self, client: Client, market: MarketView, profile: Profile, rng: Random) -> None:
+    def __init__(
+        self, client: Client, market: MarketView, profile: Profile, rng: Random, clock: FlowClock
+    ) -> None:
         self.client = client
         self._market = market
         self._profile = profile
         self._rng = rng
+        self._clock = clock
+        # A scorecard tells informed traders from the rest by their capacity.
+        taken = INFORMED_CAPACITY if profile.informed_ms else None
+        self._capacities = [capacity for capacity in _CAPACITIES if capacity != taken]
         self._passive: set[str] = set()  # sent, and not yet accepted
         self._resting: dict[str, None] = {}  # oldest first
-        self._clock_offset_ns: int | None = None  # from this process's clock to the exchange's
+        self._clock_offset_ns: int | None = None  # from the bots' clock to the exchange's
+
+    def reseed(self, seed: int) -> None:
+        """Make the next choices independent of how earlier orders fared."""
+        self._rng.seed(seed)
 
     def see(self, event: Event) -> None:
         if isinstance(event, Accepted):
-            self._clock_offset_ns = event.time_ns - time.monotonic_ns()
+            self._clock_offset_ns = event.time_ns - round(self._clock.now() * 1e9)
         if isinstance(event, Accepted) and event.id in self._passive:
             self._passive.remove(event.id)
             self._resting[event.id] = None
@@ -52,7 +63,7 @@ class BrokerBot:
         is_open = contract.symbol in self._market.open
         is_ioc = is_marketable and is_open
         quantity = min(200, 1 + int(rng.expovariate(0.12)))
-        capacity = rng.choice(_CAPACITIES)
+        capacity = rng.choice(self._capacities)
         terms = self._ioc_terms(quantity) if is_ioc else self._resting_terms(quantity, is_open)
         terms["capacity"] = capacity
         may_prevent = capacity in _OWN_CAPACITIES and "min_quantity" not in terms  # M4
@@ -85,7 +96,7 @@ class BrokerBot:
         if chance(self._rng, self._profile.gtd_percent):
             life_ns = self._rng.randint(*_GTD_SECONDS) * 10**9
             if self._clock_offset_ns is not None:
-                now_ns = time.monotonic_ns() + self._clock_offset_ns
+                now_ns = round(self._clock.now() * 1e9) + self._clock_offset_ns
                 return {"tif": "gtd", "expires_ns": now_ns + life_ns}
         return {"tif": "day"}
 

@@ -1,7 +1,7 @@
 """What all the bots see: the model, and the market as the feed shows it."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from random import Random
 
@@ -34,6 +34,14 @@ class MarketView:
         self.open: set[str] = set()
         self.expired: set[str] = set()
         self.in_auction: set[str] = set()
+
+    def go_on_from(self, earlier: Iterable[Underlying]) -> None:
+        """Start each underlying where another run left it."""
+        by_name = {one.name: one for one in earlier}
+        for one in self.underlyings:
+            if (last := by_name.get(one.name)) is not None:
+                one.spot, one.volatility_scale = last.spot, last.volatility_scale
+                one.recentre()
 
     def see(self, event: Event) -> None:
         if isinstance(event, Bbo):

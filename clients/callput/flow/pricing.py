@@ -13,6 +13,9 @@ from .marks import Mark
 
 _TRADING_SECONDS_A_YEAR = 252 * 6.5 * 3600
 _DEFAULT_VOLATILITY = 0.2
+_RECENTRE = 0.005  # how far the underlying moves before other series count as near the money
+
+Values = dict["Contract", float]
 
 
 class Contract:
@@ -29,14 +32,17 @@ class Contract:
 
     def value(self) -> float:
         spot, strike = self.underlying.spot, self.strike
-        upper = math.log(spot / strike) / self.deviation + self.deviation / 2
-        call = spot * _normal(upper) - strike * _normal(upper - self.deviation)
+        deviation = self.deviation * self.underlying.volatility_scale
+        upper = math.log(spot / strike) / deviation + deviation / 2
+        call = spot * _normal(upper) - strike * _normal(upper - deviation)
         return max(0.0, self.skew + (call if self.osi.is_call else call - spot + strike))
 
     def market(self, width: float) -> tuple[int | None, int]:
         """A bid, unless it is worth too little, and an offer, `width` usual spreads apart."""
-        value = self.value()
-        edge = width * min(2 + value * 0.012, 60)
+        return self.market_around(self.value(), width)
+
+    def market_around(self, value: float, width: float) -> tuple[int | None, int]:
+        edge = width * half_spread(value)
         bid = self.underlying.on_tick(value - edge, -1)
         return bid if bid > 0 else None, self.underlying.on_tick(value + edge, 1)
 
@@ -47,6 +53,7 @@ class Underlying:
     ) -> None:
         self.name = name
         self._ticks = TICKS[ticks]
+        self.volatility_scale = 1.0  # of every series' volatility
         self.contracts = [
             Contract(self, symbol, today, marks.get(symbol, Mark(None, None))) for symbol in symbols
         ]
@@ -54,17 +61,22 @@ class Underlying:
         for contract in self.contracts:
             if contract.mark.middle_cents is not None:
                 contract.skew = contract.mark.middle_cents - contract.value()
-        self._by_nearness = sorted(
-            self.contracts, key=lambda one: (abs(one.strike - self.spot), one.osi.expiry)
-        )
+        self._centre = math.inf
+        self.recentre()
         self._ladders: dict[tuple[object, ...], list[Contract]] = {}
         for one in sorted(self.contracts, key=lambda one: one.strike):
             self._ladders.setdefault(one.osi[:3], []).append(one)
 
-    def walk(self, rng: Random, seconds: float, volatility: float) -> None:
-        self.spot *= math.exp(
-            rng.gauss(0, volatility * math.sqrt(seconds / _TRADING_SECONDS_A_YEAR))
-        )
+    def values(self) -> Values:
+        return {contract: contract.value() for contract in self.contracts}
+
+    def recentre(self) -> None:
+        """Make `near_the_money` go by the price as it is now."""
+        if abs(self.spot - self._centre) > self.spot * _RECENTRE:
+            self._centre = self.spot
+            self._by_nearness = sorted(
+                self.contracts, key=lambda one: (abs(one.strike - self.spot), one.osi.expiry)
+            )
 
     def near_the_money(self, rng: Random) -> Contract:
         count = len(self._by_nearness)
@@ -92,6 +104,15 @@ class Underlying:
             if pairs
             else statistics.median(c.strike for c in self.contracts)
         )
+
+
+def half_spread(value: float) -> float:
+    """How far from an option's value a maker usually quotes."""
+    return 2 + value * 0.012 if value * 0.012 < 58 else 60
+
+
+def walked(spot: float, rng: Random, seconds: float, volatility: float) -> float:
+    return spot * math.exp(rng.gauss(0, volatility * math.sqrt(seconds / _TRADING_SECONDS_A_YEAR)))
 
 
 def _normal(x: float) -> float:

@@ -31,6 +31,18 @@ class Profile:
     volatility_percent: int = 15  # annual, of the underlying's random walk
     qrm_contracts: int = 5_000  # a second
     opening_seconds: int = 0  # halt at the start, and open after this long
+    # The underlying's moves. A jump is from a half to one and a half times its usual size.
+    moves_per_minute: int = 0  # at random times. With 0, it moves at each action
+    jumps_per_hour: int = 0
+    jump_bp: int = 10  # hundredths of a percent
+    volatility_jumps_per_hour: int = 0
+    volatility_jump_percent: int = 3  # of the volatility itself
+    # Who acts on those moves.
+    reaction_ms: int = 0  # makers' usual time to act on a move or a fill
+    lean_percent: int = 0  # of half a spread, for a position of 100 contracts
+    informed_ms: int = 0  # how late informed traders see a move. With 0 there are none
+    informed_size: int = 50
+    informed_edge_cents: int = 3  # the least that they trade for
     # Order terms, each as a share of what may carry it.
     post_only_percent: int = 60  # of bulk quotes
     adjust_percent: int = 50  # of bulk quotes, and of orders that may rest
@@ -56,11 +68,17 @@ class Profile:
         changes: dict[str, Any] = dict.fromkeys(_TERMS + _OTHER_LIMITS, 0)
         return replace(self, **changes)
 
+    def has_reacting_makers(self) -> bool:
+        return self.reaction_ms > 0 or self.lean_percent > 0
+
+    def logins(self) -> list[str]:
+        return [login for role in _ROLES for login in getattr(self, role)]
+
     def without(self, logins: list[str]) -> "Profile":
+        """The built-in market's spare logins may be named too, though they are free already."""
         for login in logins:
-            if not any(login in getattr(self, role) for role in _ROLES):
-                bots = ", ".join(bot for role in _ROLES for bot in getattr(self, role))
-                raise ConfigError(f"no bot logs in as {login}; they are {bots}")
+            if login not in (*self.logins(), *_SPARE_LOGINS):
+                raise ConfigError(f"no bot logs in as {login}; they are {', '.join(self.logins())}")
         changes: dict[str, Any] = {
             role: tuple(bot for bot in getattr(self, role) if bot not in logins) for role in _ROLES
         }
@@ -68,6 +86,7 @@ class Profile:
 
 
 _ROLES = ("makers", "brokers", "feeds", "operators")
+_SPARE_LOGINS = ("MM4", "BROKER2")
 _TERMS = tuple(
     f"{term}_percent"
     for term in ("post_only", "adjust", "one_side", "prevent", "reserve", "gtd", "minimum", "opg")
@@ -75,6 +94,8 @@ _TERMS = tuple(
 _OTHER_LIMITS = ("qrm_notional", "qrm_percent", "qrm_sides", "qrm_delta")
 _RANGES = {"rate": (1, 10**6), "bulk_size": (1, 1_000), "qrm_contracts": (1, 999_999)}
 _RANGES |= dict.fromkeys(_OTHER_LIMITS, (0, MAX_QRM_LIMIT))
+_RANGES |= {"moves_per_minute": (0, 60_000), "jump_bp": (0, 1_000), "jumps_per_hour": (0, 3_600)}
+_RANGES |= {"informed_size": (1, 999_999), "informed_edge_cents": (1, 10**6)}
 
 PROFILES = {
     "calm": Profile(),
@@ -85,6 +106,26 @@ PROFILES = {
     "auctions": Profile(rate=300, quotes=40, orders=10, cancels=4, spreads=20, crosses=14),
     "limits": Profile(
         rate=300, sweeps=1, qrm_notional=1_200_000, qrm_percent=1_400, qrm_sides=14, qrm_delta=200
+    ),
+    "jumpy": Profile(
+        rate=2,
+        quotes=0,
+        away=0,
+        orders=70,
+        cancels=20,
+        spreads=5,
+        crosses=5,
+        marketable_percent=70,
+        moves_per_minute=60,
+        jumps_per_hour=60,
+        volatility_jumps_per_hour=12,
+        reaction_ms=40,
+        lean_percent=50,
+        informed_ms=50,
+        qrm_contracts=300,
+        post_only_percent=100,  # so that stale quotes are left to the informed traders
+        adjust_percent=0,
+        one_side_percent=0,
     ),
 }
 

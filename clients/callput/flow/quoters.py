@@ -1,6 +1,7 @@
 """Bots that send two-sided prices: makers, and the feed of other markets."""
 
 import itertools
+import math
 from random import Random
 from typing import Any
 
@@ -11,10 +12,12 @@ from ..client.events import Cancelled, Event, Fill, QrmTripped, Reconnected, Rfr
 from ..client.reply import Reply
 from ..client.trading import Client
 from .market_view import MarketView, dollars
-from .pricing import Contract, Underlying
+from .pricing import Contract, Underlying, Values, half_spread
 from .profile import Profile, chance
 
 Replies = list[Reply[Any]]
+
+_AWAY_TOLERANCE = 0.6  # the away market lets a value drift by this much of half a usual spread
 
 
 class Quoter:
@@ -29,12 +32,24 @@ class Quoter:
         self._round = itertools.cycle(self._contracts)
 
     def send_all(self) -> Replies:
-        starts = range(0, len(self._contracts), MAX_QUOTE_ENTRIES)
-        return [self._send(self._contracts[start : start + MAX_QUOTE_ENTRIES]) for start in starts]
+        return self._send_many(self._contracts)
 
     def send_next(self) -> Replies:
         count = min(self._profile.bulk_size, len(self._contracts))
         return [self._send(list(itertools.islice(self._round, count)))]
+
+    def _send_drifted(self, values: Values, priced_at: Values, tolerance: float) -> Replies:
+        """Price again each series whose value has moved by this much of half a usual spread."""
+        drifted = [
+            contract
+            for contract, value in values.items()
+            if abs(value - priced_at.get(contract, math.inf)) > tolerance * half_spread(value)
+        ]
+        return self._send_many(self._listed(drifted))
+
+    def _send_many(self, contracts: list[Contract]) -> Replies:
+        starts = range(0, len(contracts), MAX_QUOTE_ENTRIES)
+        return [self._send(contracts[start : start + MAX_QUOTE_ENTRIES]) for start in starts]
 
     def _send(self, contracts: list[Contract]) -> Reply[Any]:
         raise NotImplementedError
@@ -105,7 +120,7 @@ class MakerBot(Quoter):
     def _next_quote(self, contract: Contract) -> Quote:
         """A side is kept only if it is no more generous than the new one would be."""
         rng, symbol = self._rng, contract.symbol
-        bid, ask = contract.market(rng.choice((1, 1, 1.4)))
+        bid, ask = self._prices(contract, rng.choice((1, 1, 1.4)))
         quote = _quote(contract, bid, ask, rng.choice((10, 20, 30, 50)))
         if symbol in self._quoted and chance(rng, self._profile.one_side_percent):
             old_bid, old_ask = self._quoted[symbol]
@@ -117,11 +132,19 @@ class MakerBot(Quoter):
         self._quoted[symbol] = (bid, ask)
         return quote
 
+    def _prices(self, contract: Contract, width: float) -> tuple[int | None, int]:
+        return contract.market(width)
+
 
 class AwayBot(Quoter):
     def __init__(self, client: Client, market: MarketView, profile: Profile, rng: Random) -> None:
         super().__init__(client, market, profile, rng)
         self._sent_spots: dict[str, int] = {}  # by class
+        self._priced_at: Values = {}
+
+    def follow(self, values: Values) -> Replies:
+        """Other markets are never late: they move with the underlying."""
+        return self._send_drifted(values, self._priced_at, _AWAY_TOLERANCE)
 
     def send_underlying(self, underlying: Underlying) -> Replies:
         """Send the price that the bots value the class's options by, if it has moved a cent."""
@@ -146,6 +169,8 @@ class AwayBot(Quoter):
         ]
 
     def _send(self, contracts: list[Contract]) -> Reply[Any]:
-        markets = {one: one.market(2.5) for one in self._listed(contracts)}
+        values = {one: one.value() for one in self._listed(contracts)}
+        self._priced_at.update(values)
+        markets = {one: one.market_around(value, 2.5) for one, value in values.items()}
         self._market.away.update((one.symbol, market) for one, market in markets.items())
         return self.client.bulk_away(_quote(one, *market, 100) for one, market in markets.items())

@@ -1,14 +1,14 @@
-"""Logs the bots in, paces them, and stops them."""
+"""Logs the bots in, passes them what they hear, and stops them."""
 
 import asyncio
+import math
 import ssl
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from random import Random
 
-from ..client.errors import CallputError, Rejected, RequestLost, TooManyInFlight
+from ..client.errors import CallputError, RequestLost
 from ..client.events import (
     AuctionEnded,
     AuctionStarted,
@@ -21,15 +21,17 @@ from ..client.events import (
 from ..client.reply import Reply
 from ..client.subscriber import Subscriber, subscribe
 from ..client.trading import Client, connect
+from .bots import Bots
+from .clock import FlowClock, MachineClock
 from .customers import BrokerBot
 from .market_view import MarketView
 from .marks import Mark
+from .pacing import Pacer
+from .pricing import Underlying
 from .profile import Profile
 from .quoters import AwayBot, MakerBot, Replies
+from .reactions import ReactingMaker
 from .tally import Tally
-
-_AUCTION_PATIENCE_S = 10
-_LONGEST_BURST = 50  # requests made before the answers get a turn
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,19 @@ class Venue:
 
 class Flow:
     market: MarketView
+    _bots: Bots
 
     def __init__(
-        self, venue: Venue, profile: Profile, seed: int, marks: Mapping[str, Mark]
+        self,
+        venue: Venue,
+        profile: Profile,
+        seed: int,
+        marks: Mapping[str, Mark],
+        *,
+        clock: FlowClock | None = None,
+        earlier: Iterable[Underlying] = (),
     ) -> None:
+        """`earlier` has another run's underlyings, to go on from where it left them."""
         self.tally = Tally()
         self.stopping = asyncio.Event()
         self.on_market_event: Callable[[Event], None] = lambda event: None
@@ -55,9 +66,8 @@ class Flow:
         self._marks = marks
         self._clients: dict[str, Client] = {}
         self._copies: dict[str, Subscriber] = {}
-        self._makers: list[MakerBot] = []
-        self._brokers: list[BrokerBot] = []
-        self._feeds: list[AwayBot] = []
+        self._clock = clock or MachineClock()
+        self._earlier = earlier
         self._auctions: set[int] = set()
         self._auctions_over = asyncio.Event()
         self._is_sending = True
@@ -69,13 +79,17 @@ class Flow:
                 subscriber = await self._log_in(stack)
                 async with asyncio.TaskGroup() as group:
                     readers = self._start_readers(group, subscriber)
+                    await self._clock.wait_until(self._clock.now())
                     await self._prepare()
-                    await self._pace(seconds)
+                    await self._trade(seconds)
                     await self._wind_up()
                     for reader in readers:
                         reader.cancel()
         except* CallputError as errors:
-            raise errors.exceptions[0] from None
+            first: BaseException = errors
+            while isinstance(first, BaseExceptionGroup):
+                first = first.exceptions[0]
+            raise first from None
 
     async def _log_in(self, stack: AsyncExitStack) -> Subscriber:
         profile, venue = self._profile, self._venue
@@ -112,12 +126,8 @@ class Flow:
         self.market = market = MarketView(subscriber, self._marks, self.tally.sent)
         if subscriber._session.welcome.version < 2:  # which would refuse the later terms
             profile = profile.plain()
-        arguments = {
-            name: (one, market, profile, self._rng(name)) for name, one in self._clients.items()
-        }
-        self._makers = [MakerBot(*arguments[login]) for login in profile.makers]
-        self._brokers = [BrokerBot(*arguments[login]) for login in profile.brokers]
-        self._feeds = [AwayBot(*arguments[login]) for login in profile.feeds]
+        market.go_on_from(self._earlier)
+        self._bots = Bots(self._clients, market, profile, self._rng, self._clock)
         return subscriber
 
     def _rng(self, purpose: str) -> Random:
@@ -127,9 +137,10 @@ class Flow:
         self, group: asyncio.TaskGroup, subscriber: Subscriber
     ) -> list[asyncio.Task[None]]:
         readers = [self._read_market(subscriber)]
-        readers += [self._read_events(bot) for bot in self._makers + self._brokers + self._feeds]
+        bots = self._bots
+        readers += [self._read_events(bot) for bot in bots.makers + bots.brokers + bots.feeds]
         readers += [self._read_copies(login) for login in self._copies]
-        readers += [self._answer_rfrs(maker) for maker in self._makers]
+        readers += [self._answer_rfrs(maker) for maker in bots.makers]
         return [group.create_task(reader) for reader in readers]
 
     async def _read_market(self, subscriber: Subscriber) -> None:
@@ -150,8 +161,12 @@ class Flow:
             elif not isinstance(bot, AwayBot):
                 bot.see(event)
             has_lost_prices = isinstance(event, QrmTripped | Reconnected)
-            if has_lost_prices and self._is_sending and not isinstance(bot, BrokerBot):
-                self._count(bot.send_all(), time.perf_counter())
+            if (
+                has_lost_prices
+                and self._is_sending
+                and not isinstance(bot, BrokerBot | ReactingMaker)
+            ):
+                self.tally.count(bot.send_all(), self._clock.now(), self._clock)
 
     async def _read_copies(self, login: str) -> None:
         async for event in self._copies[login].events():
@@ -162,18 +177,13 @@ class Flow:
         rng = self._rng(f"responses {maker.client.login}")
         async for rfr in maker.client.rfrs():
             if self._is_sending:
-                self._count(maker.respond(rfr, rng), time.perf_counter())
-
-    def _count(self, replies: Replies, due: float) -> None:
-        self.tally.requests += len(replies)
-        for reply in replies:
-            reply._when_done(lambda: self.tally.latencies.add(time.perf_counter() - due))
+                self.tally.count(maker.respond(rfr, rng), self._clock.now(), self._clock)
 
     async def _prepare(self) -> None:
         await self._operate(lambda operator, name: operator.halt_class(name))
-        for maker in self._makers:
+        for maker in self._bots.makers:
             await _settled(maker.set_qrm())
-        for quoter in self._feeds + self._makers:
+        for quoter in self._bots.feeds + self._bots.makers:
             await _settled(quoter.send_all())
 
     async def _operate(self, action: Callable[[Client, str], Reply[None]]) -> None:
@@ -181,51 +191,19 @@ class Flow:
             for underlying in self.market.underlyings:
                 await action(self._clients[login], underlying.name)
 
-    def _actions(self) -> tuple[list[Callable[[], Replies]], list[float]]:
+    async def _trade(self, seconds: float | None) -> None:
         profile = self._profile
-        kinds: list[tuple[int, list[Callable[[], Replies]]]] = [
-            (profile.quotes, [bot.send_next for bot in self._makers]),
-            (profile.away, [bot.send_next for bot in self._feeds]),
-            (profile.orders, [bot.order for bot in self._brokers]),
-            (profile.cancels, [bot.cancel for bot in self._brokers]),
-            (profile.spreads, [bot.spread for bot in self._brokers]),
-            (profile.crosses, [bot.cross for bot in self._brokers]),
-            (profile.sweeps, [bot.sweep for bot in self._brokers]),
-        ]
-        weighted = [(one, weight / len(bots)) for weight, bots in kinds if weight for one in bots]
-        if not weighted:
-            raise CallputError("the profile leaves the bots nothing to do")
-        return [action for action, _ in weighted], [weight for _, weight in weighted]
-
-    async def _pace(self, seconds: float | None) -> None:
-        """Open loop: action n is due at n / rate, however slowly earlier ones are answered."""
-        profile, rng = self._profile, self._rng("mix")
-        actions, weights = self._actions()
+        pacer = Pacer(self._bots, self.market, profile, self._clock, self.tally, self._rng)
         is_halted = profile.opening_seconds > 0
-        start, made = time.perf_counter(), 0
-        while not self.stopping.is_set() and (seconds is None or made < seconds * profile.rate):
-            due = start + made / profile.rate
-            if (early_s := due - time.perf_counter()) > 0 or made % _LONGEST_BURST == 0:
-                await asyncio.sleep(max(early_s, 0.001) if early_s > 0 else 0)
-                if time.perf_counter() < due:
-                    continue
-            if is_halted and due - start >= profile.opening_seconds:
+
+        async def open_after(elapsed_s: float) -> None:
+            nonlocal is_halted
+            if is_halted and elapsed_s >= profile.opening_seconds:
                 is_halted = False
                 await self._operate(lambda operator, name: operator.open_class(name, force=True))
-            underlying = rng.choice(self.market.underlyings)
-            underlying.walk(
-                rng, len(self.market.underlyings) / profile.rate, profile.volatility_percent / 100
-            )
-            try:
-                for feed in self._feeds[:1]:
-                    self._count(feed.send_underlying(underlying), due)
-                self._count(rng.choices(actions, weights)[0](), due)
-            except (TooManyInFlight, Rejected) as error:
-                self.tally.rejections[getattr(error, "code", "too-many-in-flight")] += 1
-            made += 1
-            self.tally.seconds = time.perf_counter() - start
-        if is_halted:
-            await self._operate(lambda operator, name: operator.open_class(name, force=True))
+
+        await pacer.run(seconds, self.stopping, open_after)
+        await open_after(math.inf)
 
     async def _wind_up(self) -> None:
         """Leave nothing resting in the market, so that no fill can come after the comparison."""
@@ -233,9 +211,9 @@ class Flow:
         await self._sync()
         if self._auctions:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._auctions_over.wait(), _AUCTION_PATIENCE_S)
+                await asyncio.wait_for(self._auctions_over.wait(), self._clock.auction_patience_s)
         await _settled([self._clients[login].cancel_all() for login in self._copies])
-        for feed in self._feeds:
+        for feed in self._bots.feeds:
             await _settled(feed.withdraw())
         await self._sync()
         await self.tally.confirm(self._sync)

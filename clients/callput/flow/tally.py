@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Awaitable, Callable
+from typing import Any
 
 from ..client.events import (
     AuctionStarted,
@@ -14,6 +15,8 @@ from ..client.events import (
     QuotesAccepted,
     Rejection,
 )
+from ..client.reply import Reply
+from .clock import FlowClock
 
 PERCENTILES = (50, 90, 99, 99.9, 100)
 
@@ -69,6 +72,12 @@ class Tally:
         # Each counts up when its login hears of it, and down when the drop copy does.
         self._unmatched: dict[tuple[str, Fill | Correction], int] = {}
         self._heard, self._copied = _RunStart(), _RunStart()
+
+    def count(self, replies: list[Reply[Any]], due: float, clock: FlowClock) -> None:
+        """Note requests that have just been made, and time their answers from `due`."""
+        self.requests += len(replies)
+        for reply in replies:
+            reply._when_done(lambda: self.latencies.add(clock.now() - due))
 
     def see(self, login: str, event: Event) -> None:
         if isinstance(event, Fill | Correction):

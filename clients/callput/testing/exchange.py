@@ -3,11 +3,10 @@
 import asyncio
 import datetime
 from collections.abc import Callable, Coroutine, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, Self
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -19,21 +18,23 @@ from callput_server.config import BUILTIN_PASSWORD, Network, load_config, parse_
 from callput_server.config.reader import parse_date
 from callput_server.dialects import dialect_ports
 
-from ..client.arguments import Duration, Price, cents, duration_ns
+from ..client.arguments import Duration
 from ..client.background import Background
 from ..client.blocking import Blocking, connect_blocking, subscribe_blocking
 from ..client.endpoint import Endpoint
-from ..client.errors import CallputError, ConnectionFailed, Rejected
+from ..client.errors import CallputError
 from ..client.subscriber import Subscriber, subscribe
 from ..client.trading import Client, connect
 from ..scenario.model import START
 from .feeds import FeedControls, sent_nowhere
+from .flow import FlowControls
 from .server_control import ServerControl
 
 P = ParamSpec("P")
+T = TypeVar("T")
 
 
-class Exchange(FeedControls):
+class Exchange(FeedControls, FlowControls):
     """A real server on free loopback ports, with a clock that moves only when you say.
 
     pytest's `exchange` fixture is one of these, and `pytest.mark.callput` takes the same keywords.
@@ -79,13 +80,15 @@ class Exchange(FeedControls):
         if chain_options and chain is None:
             raise ValueError("chain_options needs a chain")
         day = parse_date(date) if isinstance(date, str) else date
+        reading = parse_chain_options(chain_options or {})
+        self._chain = None if chain is None else (Path(chain), reading)
         loaded = load_config(
             None if config is None else Path(config),
             None if chain is None else Path(chain),
             day,
             today=START.date(),
             password=self.password,
-            chain_options=parse_chain_options(chain_options or {}),
+            chain_options=reading,
         )
         day = loaded.trading_date or START.date()
         start = datetime.datetime.combine(day, START.time(), ZoneInfo(loaded.zone))
@@ -177,106 +180,13 @@ class Exchange(FeedControls):
         self._endpoints.append(feed)
         return feed
 
-    async def sync(self) -> None:
-        """Wait until the clients from `connect` and `subscribe` have heard all that has happened.
-
-        It does so twice, so that a request which a task makes in reaction to an event counts too.
-        """
-        for _ in range(2):
-            for endpoint in self._endpoints:
-                if endpoint._session.is_running_here():
-                    with suppress(ConnectionFailed):  # its own next call will say so
-                        await endpoint.sync()
-
-    async def advance(self, duration: Duration) -> None:
-        """Move the clock forward. Auctions end, and delayed requests arrive, as they fall due.
-
-        It raises `ValueError` for a negative duration.
-
-        Examples:
-            >>> before = exchange.now_ns
-            >>> await exchange.advance("75ms")
-            >>> exchange.now_ns - before
-            75000000
-        """
-        if duration_ns(duration) < 0:
-            raise ValueError("the clock cannot go back")
-        await self._control(lambda: self._server.advance(duration_ns(duration)))
-
-    async def delay(self, login: str, duration: Duration) -> None:
-        """From now on, make this login's requests take this long on the clock to arrive.
-
-        Call `advance` before you await such a request. A duration of 0 ends the delay, which never
-        applies to FIX or BOE. An unknown login raises `CallputError`.
-        """
-        await self._control(lambda: self._server.delay(login, duration_ns(duration)))
-
-    async def drop(self, login: str) -> None:
-        """Cut the login's connections with no logout, which cancels its quotes.
-
-        Its BOE ports are cut too. To cut one alone, name it, as "MM1@0002". The client library
-        reconnects by itself. An unknown login raises `CallputError`.
-        """
-        await self._control(lambda: self._server.drop(login))
-
-    async def restart(self, *, down_for: Duration = 0) -> None:
-        """Stop the server, and start it again on the same ports and data.
-
-        The clock moves on by `down_for` in between. Clients reconnect, and their quotes are gone.
-        """
-        await self._control(lambda: self._server.restart(duration_ns(down_for)))
-
-    async def halt(self, class_name: str) -> None:
-        """Halt a class, as `Client.halt_class` does. An unknown class raises `Rejected`."""
-        await self._operate(wire.HaltClass(0, class_name))
-
-    async def open(self, class_name: str, *, force: bool = False) -> None:
-        """Open a class, as `Client.open_class` does. An unknown class raises `Rejected`.
-
-        Each series opens once a maker has a two-sided quote in it, or at once with `force`.
-        """
-        await self._operate(wire.OpenClass(0, class_name, force))
-
-    async def close(self, class_name: str) -> None:
-        """Close a class, as `Client.close_class` does. An unknown class raises `Rejected`.
-
-        The server keeps running.
-        """
-        await self._operate(wire.CloseClass(0, class_name))
-
-    async def bust(self, trade_id: int, *, reason: str = "a test") -> None:
-        """Bust a trade, as `Client.bust` does. A `Fill` has the id. A refusal raises `Rejected`."""
-        await self._operate(wire.BustTrade(0, trade_id, reason))
-
-    async def correct(
-        self,
-        trade_id: int,
-        *,
-        quantity: int | None = None,
-        price: Price | None = None,
-        reason: str = "a test",
-    ) -> None:
-        """Cut a trade's size or change its price, as `Client.correct` does."""
-        await self._operate(wire.CorrectTrade(0, trade_id, reason, quantity, cents(price)))
-
-    async def _operate(self, request: wire.Request) -> None:
-        answer = await self._control(lambda: self._server.operate(request))
-        if isinstance(answer, wire.Rejected):
-            raise Rejected(answer.code, answer.text)
-
-    async def _control(self, call: Callable[[], Any]) -> Any:
-        await self.sync()
-        result = await asyncio.wrap_future(self._background.start(call))
-        await self.sync()
-        return result
-
 
 def _waiting(
-    control: Callable[Concatenate[Exchange, P], Coroutine[Any, Any, None]],
-) -> Callable[Concatenate["BlockingControls", P], None]:
+    control: Callable[Concatenate[Exchange, P], Coroutine[Any, Any, T]],
+) -> Callable[Concatenate["BlockingControls", P], T]:
     @wraps(control)
-    def wait(self: "BlockingControls", /, *args: P.args, **keywords: P.kwargs) -> None:
-        asyncio.run(control(self._exchange, *args, **keywords))
+    def wait(self: "BlockingControls", /, *args: P.args, **keywords: P.kwargs) -> T:
+        return asyncio.run(control(self._exchange, *args, **keywords))
 
     return wait
 
@@ -284,8 +194,8 @@ def _waiting(
 class BlockingControls:
     """`Exchange.blocking`: the controls and clients for a test that is not async.
 
-    `sync`, `advance`, `drop`, `restart`, `halt`, `open`, `close`, `bust`, `correct`, `send_feed`
-    and `set_feed_faults` are those of `Exchange`, without `await`.
+    `sync`, `advance`, `drop`, `restart`, `halt`, `open`, `close`, `bust`, `correct`, `run_flow`,
+    `send_feed` and `set_feed_faults` are those of `Exchange`, without `await`.
     """
 
     sync = _waiting(Exchange.sync)
@@ -297,6 +207,7 @@ class BlockingControls:
     close = _waiting(Exchange.close)
     bust = _waiting(Exchange.bust)
     correct = _waiting(Exchange.correct)
+    run_flow = _waiting(Exchange.run_flow)
     send_feed = _waiting(Exchange.send_feed)
     set_feed_faults = _waiting(Exchange.set_feed_faults)
 

@@ -1,8 +1,5 @@
 """Cboe's feeds in a test exchange: all six run, and go only where a test says."""
 
-from collections.abc import Callable
-from typing import Any
-
 from callput_protocol.cboe.feeds import FEEDS
 from callput_server.config.feeds import (
     Address,
@@ -15,15 +12,13 @@ from callput_server.config.feeds import (
 )
 from callput_server.dialects import RECOVERY_PORTS
 
-from .server_control import ServerControl
+from .controls import Controls
 
 Destination = str | tuple[str, int] | None
 
 
-class FeedControls:
+class FeedControls(Controls):
     """The part of `Exchange` that steers Cboe's feeds."""
-
-    _server: ServerControl
 
     def spin_address(self, feed: str = "top") -> str:
         """A feed's spin server, as "host:port". The auction feeds have none: `ValueError`."""
@@ -71,9 +66,6 @@ class FeedControls:
         feed, copies = parse_feed(feed), parse_copies(copy)
         faults = parse_faults(drop, duplicate, reorder, seed)
         await self._control(lambda: self._server.set_feed_faults(feed, copies, faults))
-
-    async def _control(self, call: Callable[[], Any]) -> Any:
-        raise NotImplementedError
 
 
 def sent_nowhere(configured: Feeds) -> Feeds:

@@ -56,8 +56,13 @@ class ServerControl:
         await self.start()
 
     async def advance(self, duration_ns: int) -> None:
+        """Move the clock, and wait until what that causes has been sent."""
+        self.move_clock(self.clock.now_ns() + duration_ns)
+        await self.server.exchange.sequencer.drain()
+
+    def move_clock(self, end_ns: int) -> None:
         """Move the clock, and hand over each delayed request at its due time."""
-        gateway, end_ns = self.server.exchange.gateway, self.clock.now_ns() + duration_ns
+        gateway = self.server.exchange.gateway
         while self._delayed and (first := min(self._delayed, key=lambda one: one[0]))[0] <= end_ns:
             self._delayed.remove(first)
             self.clock.advance(first.due_ns - self.clock.now_ns())
@@ -65,17 +70,25 @@ class ServerControl:
             if gateway.order_entry_of(first.login) is first.connection:
                 gateway.admit(first.login, first.requests)
         self.clock.advance(end_ns - self.clock.now_ns())
-        await self.server.exchange.sequencer.drain()
+
+    def next_arrival_ns(self) -> int | None:
+        """When the first of the delayed requests is due."""
+        return min((one.due_ns for one in self._delayed), default=None)
+
+    def next_due_ns(self) -> int | None:
+        """When the server next has something to do by the clock."""
+        times = (self.next_arrival_ns(), self.clock.alarm_ns())
+        return min((one for one in times if one is not None), default=None)
 
     def delay(self, login: str, delay_ns: int) -> None:
         """Hold the login's later requests for `delay_ns` each."""
-        self._delays_ns[self._known(login)] = delay_ns
+        self._delays_ns[self.known(login)] = delay_ns
 
     async def drop(self, login: str) -> None:
         """Cut a login's or a port's connections, and wait until the exchange has acted on that."""
         gateway = self.server.exchange.gateway
         is_port = any(port.name == login for port in self._config.boe.ports)
-        for peer in gateway.peers_of(login if is_port else self._known(login)):
+        for peer in gateway.peers_of(login if is_port else self.known(login)):
             peer.abort()
             gateway.end_order_entry(peer, peer.name or "")
         await self.server.exchange.sequencer.drain()
@@ -100,7 +113,8 @@ class ServerControl:
         settings = self.server.exchange.feeds.feeds[name].settings()
         self._config = replace(self._config, feeds=self._config.feeds.with_feed(name, settings))
 
-    def _known(self, login: str) -> str:
+    def known(self, login: str) -> str:
+        """Return the login, or raise `CallputError` if the market does not have it."""
         if login not in self._config.passwords:
             raise CallputError(
                 f"there is no login {login}; they are {', '.join(self._config.passwords)}"

@@ -5,7 +5,6 @@ from this list. A dialect's `module` has its `Acceptor`; see `gateway.gateway.Ac
 """
 
 from collections.abc import Mapping
-from importlib.util import find_spec
 from typing import NamedTuple
 
 
@@ -16,12 +15,8 @@ class Dialect(NamedTuple):
     # Each port's configuration key, with its usual number. Its flag is the key with hyphens.
     ports: Mapping[str, int]
     is_optional: bool = True  # then it listens only if it is given a port
-    library: str | None = None  # which the extra of the dialect's name installs
     # What the engine knows its order-entry sessions as, if clients do not name their own.
     session_name: str | None = None
-
-    def is_installed(self) -> bool:
-        return self.library is None or find_spec(self.library) is not None
 
 
 NATIVE = Dialect(
@@ -36,7 +31,6 @@ FIX = Dialect(
     "FIX 4.4",
     "callput_server.gateway.fix.acceptor",
     {"fix_port": 9003},
-    library="simplefix",
     session_name="FIX.4.4",
 )
 BOE = Dialect("boe", "BOEv3", "callput_server.gateway.boe.acceptor", {"boe_port": 9004})

@@ -67,8 +67,6 @@ class Server:
             tls = _tls_context(network)
             for key, dialect in dialect_ports().items():
                 if key in network.ports:
-                    if not dialect.is_installed():
-                        raise _needs_extra(dialect.name, f"a {dialect.title} port", dialect.library)
                     await self._bind(key, tls, partial(self._connection, dialect, key))
             if CONSOLE_PORT in network.ports:
                 await self._bind(CONSOLE_PORT, tls, lambda: self._http())

@@ -94,7 +94,7 @@ class Exchange(FeedControls, FlowControls):
         start = datetime.datetime.combine(day, START.time(), ZoneInfo(loaded.zone))
         # It has no password, so only the controls can act as this operator.
         logins = (LoginSpec("(test)", wire.Role.OPERATOR), *loaded.market.logins)
-        ports = {key: 0 for key, dialect in dialect_ports().items() if dialect.is_installed()}
+        ports = dict.fromkeys(dialect_ports(), 0)
         chosen = replace(
             loaded,
             market=msgspec.structs.replace(loaded.market, logins=logins),
@@ -136,7 +136,7 @@ class Exchange(FeedControls, FlowControls):
 
     @property
     def fix_address(self) -> str:
-        """The FIX 4.4 port as "host:port". Without the `fix` extra it raises `CallputError`."""
+        """The port for FIX 4.4, as "host:port"."""
         return self.address_of("fix_port")
 
     @property
@@ -147,12 +147,10 @@ class Exchange(FeedControls, FlowControls):
     def address_of(self, port: str) -> str:
         """The "host:port" of a port, named by its configuration key, such as "fix_port".
 
-        It raises `CallputError` if there is no such port, or its extra is not installed.
+        It raises `CallputError` if there is no such port.
         """
         if port not in (ports := dialect_ports()):
             raise CallputError(f"there is no port {port!r}; they are {', '.join(ports)}")
-        if not (dialect := ports[port]).is_installed():
-            raise CallputError(f"{dialect.title} needs an extra; install callput[{dialect.name}]")
         return self._server.server.addresses[port]
 
     @property

@@ -4,20 +4,20 @@ import asyncio
 from collections import Counter
 from dataclasses import replace
 
-from callput_server.dialects import BOE, FIX
+from callput_server.dialects import BOE
 
-from ...client.errors import CallputError
 from ..model import BookCheck, Results, Scenario
 from ..runner import Checker, Report, perform
 from .boe.traders import BoeTraders
 from .driver import PATIENCE_S, dialect_driver
+from .fix.traders import FixTraders
 from .link import LinkError
 from .traders import Traders
 
 
 async def run_in_dialect(scenario: Scenario, dialect: str, *, explain: bool = False) -> Report:
     """Play it in "fix" or "boe". The report says if it was skipped instead."""
-    traders = _traders(dialect)(scenario)
+    traders = (BoeTraders if dialect == BOE.name else FixTraders)(scenario)
     if (obstacle := next(traders.obstacles(), None)) is not None:
         step, reason = obstacle
         return Report(skipped=f"{scenario.source}:{step.line}: skipped: {reason}")
@@ -41,16 +41,6 @@ async def run_in_dialect(scenario: Scenario, dialect: str, *, explain: bool = Fa
         lines = traders.orders.in_own_words("\n".join(checker.report.explanation))
         checker.report.explanation = lines.splitlines()
     return checker.report
-
-
-def _traders(dialect: str) -> type[Traders]:
-    if dialect == BOE.name:
-        return BoeTraders
-    if not FIX.is_installed():
-        raise CallputError(f"FIX needs {FIX.library}; install callput as callput[{FIX.name}]")
-    from .fix.traders import FixTraders  # which needs that library
-
-    return FixTraders
 
 
 def _coarser(expected: Results, traders: Traders) -> Results:

@@ -7,6 +7,6 @@ from .sessions import FixSessions
 
 class Acceptor(FixSessions):
     def connection(self, port: str) -> asyncio.Protocol:
-        from .connection import FixConnection  # it needs the extra, and the sessions do not
+        from .connection import FixConnection  # only now, since its tables are slow to build
 
         return FixConnection(self)

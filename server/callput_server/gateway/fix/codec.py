@@ -1,135 +1,174 @@
-"""Between bytes and tag-value pairs. simplefix checks no length or sum, so framing is done here."""
+"""Between bytes and tag-value pairs: framing, lengths and checksums."""
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
-
-import simplefix
+from typing import Final
+from zlib import adler32
 
 from callput_protocol.limits import MAX_LOGON_BYTES
 
 from .parsing import Pairs, Reason, Violation
-from .tags import VERSION, Fields
+from .standard_values import DATA_TAGS
+from .tags import VERSION, Fields, Tag
 from .text import to_bytes
 
-MAX_MESSAGE_BYTES = 1 << 18
-# simplefix copies its buffer at every field, so it is fed a little at a time.
-_PIECE_BYTES = 512
-# It reads an unfinished field again from its start, so a chunk ends where a field does.
-_FIELD_END = re.compile(rb"\x01+")
-_START = b"8=FIX"
-_HEAD = re.compile(rb"8=FIX[^\x01]{0,12}\x019=([0-9]{1,12})\x01(?=35=)")
-_LONGEST_HEAD = 36
-_TRAILER = re.compile(rb"\x0110=([0-9]{3})\x01")
-_TRAILER_BYTES = 7
+MAX_MESSAGE_BYTES: Final = 1 << 18
+_DELIMITER: Final = 1
+_EQUALS: Final = ord("=")
+_ZERO: Final = ord("0")
+_NINE: Final = ord("9")
+_CHECKSUM_TAG: Final = 10
+_START: Final = b"8=FIX"
+_match_head: Final = re.compile(rb"8=FIX[^\x01]{0,12}\x019=[0-9]{1,12}\x01(?=35=)").match
+_LONGEST_HEAD: Final = 36
+_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
+_TRAILER: Final = re.compile(rb"\x0110=[0-9]{3}\x01")
+_TRAILER_BYTES: Final = 7
+_DATA_LENGTH_TAGS: Final = frozenset(DATA_TAGS)
+_DATA_TAGS: Final = frozenset(DATA_TAGS.values())
+_FIRST_DATA_TAG: Final[int] = min(_DATA_TAGS | _DATA_LENGTH_TAGS)
+_FIELD_STARTS: Final = {int(tag): f"\x01{int(tag)}=" for tag in Tag}
+_SUMMED_AT_ONCE: Final = 256  # no more bytes can be sure to add up to under Adler-32's modulus
 
 
-class Received(NamedTuple):
-    pairs: Pairs
-    size: int
-    violation: Violation | None = None  # if there is one, `pairs` are the fields before it
+class Received:
+    """A whole message. If it has a `violation`, `pairs` are the fields before that."""
+
+    def __init__(self, pairs: Pairs, size: int, violation: Violation | None = None) -> None:
+        self.pairs = pairs
+        self.size = size
+        self.violation = violation
 
 
-class Garbled(NamedTuple):
-    problem: str
+class Garbled:
+    """Bytes that were passed over."""
+
+    def __init__(self, problem: str) -> None:
+        self.problem = problem
 
 
 class TooLong(Exception):
-    pass
+    """A BodyLength is over the limit."""
+
+
+def _checksum(data: bytes, start: int, end: int) -> int:
+    """The low half of Adler-32 is the sum of the bytes, and is much quicker than `sum`."""
+    total = 0
+    while start < end:
+        stop = min(end, start + _SUMMED_AT_ONCE)
+        total += adler32(data[start:stop], 0) & 0xFF
+        start = stop
+    return total & 0xFF
 
 
 def encode(kind: str, fields: Fields) -> bytes:
-    message = simplefix.FixMessage()
-    message.append_pair(8, VERSION)
-    message.append_pair(35, kind)
-    # An id from another dialect may hold the delimiter.
-    message.pairs += [(b"%d" % tag, to_bytes(text).replace(b"\x01", b"?")) for tag, text in fields]
-    encoded: bytes = message.encode()
-    return encoded
-
-
-def _chunks(frame: bytes) -> Iterator[bytes]:
-    start = 0
-    while start < len(frame):
-        found = _FIELD_END.search(frame, start + _PIECE_BYTES)
-        end = len(frame) if found is None else found.end()
-        yield frame[start:end]
-        start = end
+    """A whole message, with these fields after its MsgType."""
+    parts = ["35=", kind]
+    for tag, text in fields:
+        parts.append(_FIELD_STARTS.get(tag) or f"\x01{tag}=")
+        # An id from another dialect may hold the delimiter.
+        parts.append(text.replace("\x01", "?") if "\x01" in text else text)
+    parts.append("\x01")
+    body = to_bytes("".join(parts))
+    message = f"8={VERSION}\x019={len(body)}\x01".encode() + body
+    return message + _TRAILERS[_checksum(message, 0, len(message))]
 
 
 class Decoder:
+    """Cuts a connection's bytes into messages."""
+
     def __init__(self) -> None:
-        self.max_bytes = MAX_LOGON_BYTES
-        self._held = bytearray()
-        self._parser = simplefix.FixParser(allow_empty_values=True)
-        self._reading: Iterator[Received | Garbled | None] | None = None
+        self.max_bytes: int = MAX_LOGON_BYTES
+        self._held = b""
+        self._at = 0  # what comes before this has been taken
 
     def add(self, data: bytes) -> None:
-        self._held += data
+        """Hold bytes that have arrived."""
+        self._held, self._at = self._held[self._at :] + data, 0
 
-    def steps(self) -> Iterator[Received | Garbled | None]:
-        """Decode in short steps. `None` means that a long message is not finished yet."""
-        if self._reading is None:
-            self._reading = self._read()
-        return self._reading
-
-    def _read(self) -> Iterator[Received | Garbled | None]:
-        while (frame := self._frame()) is not None:
-            if isinstance(frame, Garbled):
-                yield frame
-            else:
-                yield from self._parse(frame)
-        self._reading = None
-
-    def _frame(self) -> bytes | Garbled | None:
-        held = self._held
-        head = _HEAD.match(held)
-        if head is None:
-            could_start = _START.startswith(held[: len(_START)])
-            if could_start and len(held) < _LONGEST_HEAD:
+    def take(self) -> Received | Garbled | None:
+        """The next message, or `None` until more bytes come. It may raise `TooLong`."""
+        held, start = self._held, self._at
+        if start == len(held):
+            return None
+        if _match_head(held, start) is None:
+            could_start = _START.startswith(held[start : start + len(_START)])
+            if could_start and len(held) - start < _LONGEST_HEAD:
                 return None
             return self._skip("it does not start with BeginString, BodyLength and MsgType")
-        length = int(head[1])
+        length_start = _field_end(held, start) + len(b"\x019=")
+        length_end = _field_end(held, length_start)
+        length = _number(held, length_start, length_end)
         if length > self.max_bytes:
             raise TooLong(f"a message of {length:,} bytes is over the limit of {self.max_bytes:,}")
-        end = head.end() + length
-        if len(held) < end + _TRAILER_BYTES:
+        trailer = length_end + 1 + length
+        end = trailer + _TRAILER_BYTES
+        if len(held) < end:
             return None
-        trailer = _TRAILER.match(held, end - 1)
-        if trailer is None:
+        expected = _TRAILERS[_checksum(held, start, trailer)]
+        if held[trailer - 1] == _DELIMITER and held[trailer:end] == expected:
+            self._at = end
+            return _split(held, start, end)
+        if _TRAILER.match(held, trailer - 1) is None:
             return self._skip("its BodyLength does not lead to a CheckSum")
-        frame, checksum = bytes(held[: trailer.end()]), int(trailer[1])
-        del held[: len(frame)]
-        return frame if sum(frame[:end]) % 256 == checksum else Garbled("its CheckSum is wrong")
+        self._at = end
+        return Garbled("its CheckSum is wrong")
 
     def _skip(self, problem: str) -> Garbled:
-        start = self._held.find(_START, 1)
+        held, after = self._held, self._at + 1
+        start = held.find(_START, after)
         if start < 0:
             # Its last bytes may be the first of the next message.
-            start = self._held.find(b"8", max(1, len(self._held) - len(_START)))
-        del self._held[: len(self._held) if start < 0 else start]
+            start = held.find(b"8", max(after, len(held) - len(_START)))
+        self._at = len(held) if start < 0 else start
         return Garbled(problem)
 
-    def _parse(self, frame: bytes) -> Iterator[Received | Garbled | None]:
-        parser, message = self._parser, None
-        parser.reset()
+
+def _field_end(data: bytes, at: int) -> int:
+    while data[at] != _DELIMITER:
+        at += 1
+    return at
+
+
+def _number(data: bytes, start: int, end: int) -> int:
+    """What `int` makes of these bytes, without copying them if they are a few digits."""
+    number, at = 0, start
+    while at < end and at - start < 9 and _ZERO <= data[at] <= _NINE:
+        number = number * 10 + data[at] - _ZERO
+        at += 1
+    return number if start < at == end else int(data[start:end])
+
+
+def _split(data: bytes, start: int, end: int) -> Received | Garbled:
+    """The bytes end with a CheckSum field, at which any search for a field's end will stop."""
+    pairs: Pairs = []
+    at, data_length = start, 0
+    while at < end:
+        equals = at
+        while equals < end and data[equals] != _EQUALS:
+            equals += 1
+        if equals == end:
+            break
         try:
-            for count, chunk in enumerate(_chunks(frame)):
-                if message is not None:
-                    yield Garbled("it has a CheckSum in its body")
-                    return
-                if count > 0:
-                    yield None
-                parser.append_buffer(chunk)
-                message = parser.get_message()
-        except simplefix.errors.RawLengthNotNumberError:
-            wrong = Violation(Reason.BAD_FORMAT, parser.pairs[-1][0], "a length is not a number")
-            yield Received(parser.pairs, len(frame), wrong)
-        except simplefix.errors.ParsingError:
+            tag = _number(data, at, equals)
+        except ValueError:
             wrong = Violation(Reason.INVALID_TAG, None, "a tag is not a number")
-            yield Received(parser.pairs, len(frame), wrong)
+            return Received(pairs, end - start, wrong)
+        if data_length > 0 and tag in _DATA_TAGS:  # it may hold delimiters
+            stop, data_length = equals + 1 + data_length, 0
         else:
-            if message is None or parser.get_buffer():
-                yield Garbled("its fields do not end at its CheckSum")
-            else:
-                yield Received([(int(tag), value) for tag, value in message.pairs], len(frame))
+            stop = _field_end(data, equals)
+        if stop >= end:
+            break
+        pairs.append((tag, data[equals + 1 : stop]))
+        at = stop + 1
+        if tag == _CHECKSUM_TAG:
+            if at < end:
+                return Garbled("it has a CheckSum in its body")
+            return Received(pairs, end - start)
+        if tag >= _FIRST_DATA_TAG and tag in _DATA_LENGTH_TAGS:
+            try:
+                data_length = _number(data, equals + 1, stop)
+            except ValueError:
+                wrong = Violation(Reason.BAD_FORMAT, tag, "a length is not a number")
+                return Received(pairs, end - start, wrong)
+    return Garbled("its fields do not end at its CheckSum")

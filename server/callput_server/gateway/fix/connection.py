@@ -147,16 +147,17 @@ class FixConnection(DurableConnection):
             return True
         if protocol is not None and protocol.take_queued():
             return True
-        for step in self._decoder.steps():
-            if isinstance(step, Garbled):
-                self._ignore(step)
-            elif step is not None and protocol is not None:
-                protocol.heard(self._loop.time())
-                protocol.receive(*step, time.time_ns())
-            elif step is not None:
-                self._wait_for(self._log_on(step))
-            return True
-        return False
+        taken = self._decoder.take()
+        if taken is None:
+            return False
+        if isinstance(taken, Garbled):
+            self._ignore(taken)
+        elif protocol is None:
+            self._wait_for(self._log_on(taken))
+        else:
+            protocol.heard(self._loop.time())
+            protocol.receive(taken.pairs, taken.size, taken.violation, time.time_ns())
+        return True
 
     def _ignore(self, garbled: Garbled) -> None:
         if self._protocol is None:

@@ -20,6 +20,12 @@ _TAGS_BY_TYPE = {
 }
 TYPES = {int(tag): type for type, tags in _TAGS_BY_TYPE.items() for tag in tags.split()}
 
+# By the tag of its length, each field of raw data.
+DATA_TAGS = {93: 89} | {
+    length: length + 1
+    for length in (90, 95, 212, 348, 350, 352, 354, 356, 358, 360, 362, 364, 445, 618, 621)
+}
+
 # Each character is a value.
 _CHARACTERS = {
     13: "123456",

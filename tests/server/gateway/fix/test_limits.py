@@ -2,7 +2,6 @@
 
 import socket
 import ssl
-import sys
 from dataclasses import replace
 
 import pytest
@@ -10,7 +9,6 @@ import trustme
 
 import callput_protocol as wire
 from callput_server.config import Limits
-from callput_server.errors import ConfigError
 from callput_server.gateway.fix import session_protocol
 from tests.harness import PASSWORD, SECOND_NS, A
 from tests.server.gateway.fix.peer import cancel, order, show
@@ -133,17 +131,6 @@ async def test_the_queue_behind_a_gap_is_bounded_and_the_rest_comes_again(
         peer.send_again("D", order(number), number)
     peer.next_out = 20
     assert show(await peer.drain(), 11, 150) == [f"8 {number} 0" for number in range(7, 20)]
-
-
-async def test_without_simplefix_only_a_fix_port_is_refused(fix_rig, monkeypatch):
-    await (await fix_rig.join("B1")).ask("D", order("a"))
-    monkeypatch.setitem(sys.modules, "simplefix", None)
-    for name in ("codec", "connection", "outbox", "drop_copy"):
-        monkeypatch.delitem(sys.modules, f"callput_server.gateway.fix.{name}")
-    with pytest.raises(ConfigError, match=r"needs simplefix.*callput\[fix\]"):
-        await fix_rig.restart()
-    await fix_rig.rig.start(network=fix_rig.rig.config.network.with_ports(fix_port=None))
-    await (await fix_rig.rig.connect("M1")).sell(A, 1, "1.00")
 
 
 async def test_fills_made_with_no_fix_port_are_resent_once_there_is_one(fix_rig):

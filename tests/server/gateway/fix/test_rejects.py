@@ -1,7 +1,6 @@
 """Bad and garbled messages. Numbers such as 14a are the specification's session test cases."""
 
 import pytest
-import simplefix
 
 from callput_server.gateway.fix.codec import MAX_MESSAGE_BYTES, Decoder, Garbled, Received
 from callput_server.gateway.fix.parsing import Violation, parse
@@ -92,7 +91,7 @@ def decode(*chunks):
     decoder.max_bytes = MAX_MESSAGE_BYTES
     for chunk in chunks:
         decoder.add(chunk)
-        found += [step for step in decoder.steps() if step is not None]
+        found += iter(decoder.take, None)
     return found
 
 
@@ -128,9 +127,10 @@ async def test_a_reject_names_the_fault_and_uses_up_the_number(fix_rig):
 
 @pytest.mark.parametrize("case", GARBLED)
 def test_the_message_after_a_garbled_one_is_read_however_the_bytes_arrive(case):
+    (good,) = decode(GOOD)
     for found in each_way(GARBLED[case] + GOOD + GOOD):
         assert isinstance(found[0], Garbled)
-        assert [one for one in found if isinstance(one, Received)] == decode(GOOD) * 2
+        assert [one.pairs for one in found if isinstance(one, Received)] == [good.pairs] * 2
 
 
 async def test_a_garbled_message_gets_no_answer_and_uses_no_number(fix_rig):
@@ -148,19 +148,6 @@ def test_data_may_hold_delimiters_wherever_it_falls_in_a_long_message():
         data = frame(f"35=0|{HEAD}|58={'x' * padding}|354=9|355=|10=000|||112=t")
         (received,) = decode(data)
         assert received.pairs[-3:-1] == [(355, b"\x0110=000\x01\x01"), (112, b"t")]
-
-
-def test_a_long_value_is_read_once(monkeypatch):
-    scanned, get_message = [], simplefix.FixParser.get_message
-
-    def counted(parser):
-        scanned.append(len(parser.get_buffer()))
-        return get_message(parser)
-
-    monkeypatch.setattr(simplefix.FixParser, "get_message", counted)
-    data = frame(f"35=0|{HEAD}|58={'x' * 20_000}")
-    assert len(decode(data)) == 1
-    assert sum(scanned) == len(data)
 
 
 @pytest.mark.parametrize(

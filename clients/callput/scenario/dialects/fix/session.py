@@ -85,15 +85,16 @@ class FixSession:
         """The next message, other than a heartbeat that only passes the time."""
         assert self._link is not None
         while True:
-            for step in self._decoder.steps():
-                if isinstance(step, Garbled):
-                    raise LinkError(f"{self._login} got a garbled message: {step.problem}")
-                if step is not None:
-                    message = Message([(tag, to_text(value)) for tag, value in step.pairs])
-                    self._count(message)
-                    if message[Tag.MsgType] != "0" or Tag.TestReqID in message:
-                        return message
-            self._decoder.add(await self._link.read())
+            taken = self._decoder.take()
+            if taken is None:
+                self._decoder.add(await self._link.read())
+            elif isinstance(taken, Garbled):
+                raise LinkError(f"{self._login} got a garbled message: {taken.problem}")
+            else:
+                message = Message([(tag, to_text(value)) for tag, value in taken.pairs])
+                self._count(message)
+                if message[Tag.MsgType] != "0" or Tag.TestReqID in message:
+                    return message
 
     def _count(self, message: Message) -> None:
         self._last_received += 1

@@ -13,6 +13,10 @@ class JournalError(ServerError):
     pass
 
 
+class ReportError(ServerError):
+    pass
+
+
 class UnitDown(ServerError):
     def __init__(self, number: int, cause: str) -> None:
         super().__init__(f"unit {number} does not answer: {cause}")

@@ -11,6 +11,7 @@ from callput_protocol import QrmMeasure, format_cents, parse_symbol
 from callput_server.config import Config
 from callput_server.config.units import unit_folders
 from callput_server.errors import JournalError
+from callput_server.reports.explain import explain_trade
 from callput_server.storage import recovery
 from callput_server.storage.journal.browse import Filter, Line, browse
 from callput_server.storage.journal.disk import Folder
@@ -68,11 +69,20 @@ def show(
     """Print the commands (>) and the events that they caused (<)."""
     try:
         symbol = None if series is None else str(parse_symbol(series))
-        wanted = Filter(login, order, symbol, _time_ns(since), _time_ns(until), trade)
+        wanted = Filter(login, order, symbol, time_ns(since), time_ns(until), trade)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
     for line in browse(recovery.read_batches(folder_at(data)), wanted):
         print(_json(line) if as_json else _text(line))
+
+
+@app.command()
+def explain(
+    trade: Annotated[int, typer.Option(metavar="ID", help="The trade's id.")],
+    data: options.Data = Config.data,
+) -> None:
+    """Say why a trade happened: the quote's age, the queue, the allocation, and what followed."""
+    print(explain_trade(data, trade), end="")
 
 
 @app.command()
@@ -87,7 +97,7 @@ def export(
     print(export_scenario(recovery.read_batches(folder), class_name), end="")
 
 
-def _time_ns(text: str | None) -> int | None:
+def time_ns(text: str | None) -> int | None:
     if text is None:
         return None
     try:

@@ -28,13 +28,14 @@ from ..client.trading import Client, connect
 from ..scenario.model import START
 from .feeds import FeedControls, sent_nowhere
 from .flow import FlowControls
+from .scoring import Scoring
 from .server_control import ServerControl
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class Exchange(FeedControls, FlowControls):
+class Exchange(FeedControls, FlowControls, Scoring):
     """A real server on free loopback ports, with a clock that moves only when you say.
 
     pytest's `exchange` fixture is one of these, and `pytest.mark.callput` takes the same keywords.
@@ -105,6 +106,7 @@ class Exchange(FeedControls, FlowControls):
             journal=replace(loaded.journal, durability="write"),
         )
         self._server = ServerControl(chosen, ManualClock(int(start.timestamp()) * 10**9))
+        self._data = Path(data)
         self._endpoints: list[Endpoint] = []
         self.blocking = BlockingControls(self)
 
@@ -193,7 +195,7 @@ class BlockingControls:
     """`Exchange.blocking`: the controls and clients for a test that is not async.
 
     `sync`, `advance`, `drop`, `restart`, `halt`, `open`, `close`, `bust`, `correct`, `run_flow`,
-    `send_feed` and `set_feed_faults` are those of `Exchange`, without `await`.
+    `scorecard`, `send_feed` and `set_feed_faults` are those of `Exchange`, without `await`.
     """
 
     sync = _waiting(Exchange.sync)
@@ -206,6 +208,7 @@ class BlockingControls:
     bust = _waiting(Exchange.bust)
     correct = _waiting(Exchange.correct)
     run_flow = _waiting(Exchange.run_flow)
+    scorecard = _waiting(Exchange.scorecard)
     send_feed = _waiting(Exchange.send_feed)
     set_feed_faults = _waiting(Exchange.set_feed_faults)
 

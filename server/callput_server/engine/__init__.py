@@ -9,7 +9,7 @@ aggressive. Seen from the other side, resting interest *costs* minus its rank, a
 trade with whatever costs no more than the order's own rank.
 """
 
-from . import dispatch, market_views, views
+from . import dispatch, maker_views, market_views, views
 from .admin.configure import conflicts, console_login, is_due_relisting
 from .admin.corrections import class_of_trade, fills_of_trade
 from .admin.dpm import permit_use, records_so_far
@@ -51,6 +51,7 @@ __all__ = [
     "find_acronym",
     "find_class",
     "is_due_relisting",
+    "maker_views",
     "market_views",
     "permit_use",
     "records_so_far",

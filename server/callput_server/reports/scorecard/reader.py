@@ -1,0 +1,201 @@
+"""Replays one unit a command at a time, and passes what each caused to the measures."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import callput_protocol as wire
+from callput_protocol import Nbbo, RejectCode, Status, Trade
+
+from ... import commands
+from ...engine import Output, Series, apply, maker_views, views, whole_listing
+from ...storage.journal.history import FIRM
+from ..replay import UnitJournal
+from .interest import OwnInterest
+from .market import SeriesState, midpoint
+from .totals import Totals
+from .trades import Part, TradeCounter, add_parts
+
+_LOGIN = "login/"
+_CHANGES_LOGINS = (commands.Configure, commands.AddPort)
+
+
+class UnitReader:
+    def __init__(self, journal: UnitJournal, totals: Totals) -> None:
+        self.journal = journal
+        self.set_back_ns = 0  # added to the journal's times, so that they never go back
+        self._unit = unit = journal.unit
+        self._totals = totals
+        self._series: dict[int, SeriesState] = {}  # by instrument
+        self._instruments: dict[str, int] = {}  # by symbol
+        self.interest = OwnInterest(totals.maker, unit, self._series, totals.reactions)
+        self._trades = TradeCounter(totals, self.interest, journal.corrections)
+        self._read_logins()
+        views.watch_nbbo(unit, 1)
+        self._read_snapshot()
+
+    def _read_logins(self) -> None:
+        self._logins = maker_views.logins_of(self._unit, self._totals.maker)
+        self._streams = {_LOGIN + name: name for name in self._logins}
+
+    def _read_snapshot(self) -> None:
+        """The state that the replay starts with, which is empty unless segments are missing."""
+        unit, now_ns = self._unit, self._unit.now_ns
+        self._add_series(whole_listing(unit))
+        for name, one in unit.classes.items():
+            prices = views.market_snapshot(one, frozenset({Nbbo, wire.UnderlyingPrice}))
+            self._read_market(name, prices, {}, now_ns)
+        for instrument in self._series:
+            self.interest.read_quote(instrument, now_ns, False)
+        for login in self._logins:
+            for order in views.live_orders(unit.logins[login]):
+                self.interest.read_order(login, order.id or "", now_ns, False)
+
+    def is_own(self, entry: commands.Entry) -> bool:
+        """Whether the maker sent it. A request that names no acronym is for its login's first."""
+        if entry.login not in self._logins or not isinstance(entry.commands[0], wire.Request):
+            return False
+        named = getattr(entry.commands[0], "acronym", None)
+        if named in self._unit.acronyms and entry.login in maker_views.logins_of(self._unit, named):
+            return bool(named == self._totals.maker)
+        return self._logins[entry.login]
+
+    def step(self, entry: commands.Entry, now_ns: int, is_own: bool) -> None:
+        apply(self._unit, entry)
+        output = self._unit.take_output()
+        command = entry.commands[0] if entry.commands else None
+        if entry.login is None or type(command) is commands.AddPort:
+            self._follow_exchange(command, now_ns)
+        if output.listings:
+            self._add_series(output.listings)
+        parts: dict[int, list[Part]] = {}
+        own: list[tuple[str, list[Any]]] = []
+        records: list[Any] = []
+        for name, _, messages in output.streams:
+            if name in self._streams:
+                own.append((self._streams[name], messages))
+            elif name.startswith(FIRM):
+                add_parts(parts, messages)
+            elif name == "records":
+                records = messages
+        if is_own and own and self._totals.is_counting:
+            self._read_answer(command, output, entry.login)
+        for class_name, events in output.market_events:
+            self._read_market(class_name, events, parts, now_ns)
+        if own:
+            self._read_interest(command if is_own else None, own, now_ns)
+        for record in records:
+            if record.kind == "trip" and record.values[0] == self._totals.maker:
+                self._read_trip(record, parts, now_ns)
+        if type(command) is commands.Disconnect and entry.login in self._logins:
+            self._totals.reactions.forget_absent()
+
+    def _follow_exchange(self, command: commands.Command | None, now_ns: int) -> None:
+        if isinstance(command, _CHANGES_LOGINS):
+            self._read_logins()
+        elif isinstance(command, commands.SetClockBack):
+            self.set_back_ns += command.by_ns
+        elif isinstance(command, commands.Outage):
+            self.interest.is_running = not command.begins
+            for presence in self.interest.presences.values():
+                presence.update(now_ns, self.interest.is_running)
+
+    def _add_series(self, listings: Iterable[wire.Listing]) -> None:
+        totals = self._totals
+        for info in (info for listing in listings for info in listing.series):
+            listed = self._unit.instruments.get(info.instrument)
+            if isinstance(listed, Series) and listed.id not in self._series:
+                series = SeriesState(
+                    len(totals.series), listed, totals.class_named(info.class_name)
+                )
+                totals.series.append(series)
+                self._series[listed.id], self._instruments[listed.symbol] = series, listed.id
+
+    def _read_answer(self, command: Any, output: Output, login: str | None) -> None:
+        totals, is_response = self._totals, type(command) is wire.Respond
+        sent = (messages for name, _, messages in output.streams if name == f"{_LOGIN}{login}")
+        for event in next(sent, ()):
+            if type(event) is wire.QuotesAccepted or type(event) is wire.QuotesUpdated:
+                for reject in event.rejects:
+                    totals.rejections.add(reject.code, reject.text)
+            elif type(event) is wire.Rejected:
+                totals.rejections.add(event.code, event.text)
+                totals.auctions.late += is_response and event.code == RejectCode.TOO_LATE
+            elif is_response and type(event) is wire.Accepted:
+                totals.auctions.answer(command.auction)
+
+    def _read_market(
+        self, class_name: str, events: list[Any], parts: dict[int, list[Part]], now_ns: int
+    ) -> None:
+        """A command's trades come before the prices that it leaves."""
+        totals = self._totals
+        for event in events:
+            kind = type(event)
+            if kind is wire.Bbo:
+                continue
+            if kind is Nbbo:
+                self._read_nbbo(event, now_ns)
+            elif kind is Trade:
+                series = self._series.get(event.instrument)  # a strategy counts by its legs
+                if series is not None and totals.is_counting:
+                    self._trades.add(series, event.trade_id, parts[event.trade_id], now_ns)
+            elif kind is wire.UnderlyingPrice:
+                in_class = totals.class_named(class_name)
+                if totals.is_counting:
+                    totals.reactions.underlying_moves(in_class, event.price or 0, now_ns)
+                in_class.underlying = event.price or 0
+            elif kind is wire.SeriesStatus:
+                self._read_status(event, now_ns)
+            elif kind is wire.Rfr:
+                totals.class_named(class_name).auctions += totals.is_counting
+            elif kind is wire.RfrEnded:
+                totals.auctions.end(event.auction)
+
+    def _read_nbbo(self, event: Nbbo, now_ns: int) -> None:
+        series, bid, ask = self._series[event.instrument], event.bid, event.ask
+        if bid == series.bid and ask == series.ask:
+            return
+        series.bid, series.ask = bid, ask
+        if (mark := midpoint(bid, ask)) is not None:
+            series.has_midpoint = True
+            self._totals.accounts.move_mark(series, mark)
+        if (presence := self.interest.presences.get(event.instrument)) is not None:
+            presence.update(now_ns, self.interest.is_running)
+
+    def _read_status(self, event: wire.SeriesStatus, now_ns: int) -> None:
+        if (series := self._series.get(event.instrument)) is not None:
+            series.is_open = event.status == Status.OPEN
+            series.is_expired = event.status == Status.EXPIRED
+            if event.instrument in self.interest.presences:
+                self.interest.read_quote(event.instrument, now_ns, False)
+
+    def _read_interest(self, request: Any, own: list[tuple[str, list[Any]]], now_ns: int) -> None:
+        """Look again at whatever the maker's request, or an event for it, has named."""
+        interest, is_own = self.interest, request is not None
+        if type(request) is wire.BulkQuote or type(request) is wire.UpdateQuotes:
+            for entry in request.entries:
+                interest.read_quote(entry.instrument, now_ns, True)
+        for login, events in own:
+            for event in events:
+                if type(event) is wire.Modified:
+                    interest.rename_order(login, event.old_id, event.id)
+                if (id := getattr(event, "id", None)) is not None:
+                    interest.read_order(login, id, now_ns, is_own)
+                elif (symbol := getattr(event, "symbol", None)) in self._instruments:
+                    interest.read_quote(self._instruments[symbol], now_ns, is_own)
+
+    def _read_trip(
+        self, record: commands.Record, parts: dict[int, list[Part]], now_ns: int
+    ) -> None:
+        """A trip pulls quotes with no event for each."""
+        totals, class_name = self._totals, record.values[1]
+        for instrument, presence in self.interest.presences.items():
+            if presence.is_live and presence.series.in_class.name == class_name:
+                self.interest.read_quote(instrument, now_ns, False)
+        if totals.is_counting:
+            fills = {
+                (copy.login, copy.fill.seq): copy.fill
+                for trade_id in sorted(parts)
+                for copy, _ in parts[trade_id]
+                if copy.fill.acronym == totals.maker
+            }
+            totals.trips.add(record, list(fills.values()))

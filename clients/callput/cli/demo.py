@@ -22,11 +22,21 @@ from callput_server.server import Server
 
 from ..client.events import Event, Rfr, Trade, TradeCorrection
 from ..flow.marks import Mark, read_marks
+from ..flow.path import PricePath
 from ..flow.profile import Profile, find_profile
 from ..flow.run import Flow, Venue
 from ..flow.tally import Tally
 from . import options
-from .flow import ProfileName, counts, run_with_view, summary
+from .flow import (
+    PathFile,
+    PathOption,
+    ProfileName,
+    Speed,
+    chosen_path,
+    counts,
+    run_with_view,
+    summary,
+)
 from .running import describe, tune_process
 
 _STRIKES_SHOWN = 9
@@ -39,18 +49,21 @@ def demo(
     seconds: options.Seconds = None,
     profile: ProfileName = "auctions",
     seed: options.Seed = 1,
+    path: PathFile = None,
+    path_option: PathOption = None,
+    speed: Speed = None,
 ) -> None:
     """Run a throwaway exchange, with bots trading on it over TCP."""
     reading = options.chain_options(chain, chain_option)
     with options.printing_chain_notes():
         config = load_config(None, chain, options.trading_date(date), chain_options=reading)
         marks = {} if chain is None else read_marks(chain, reading)
-    chosen = find_profile(profile)
+    chosen, prices = find_profile(profile), chosen_path(path, path_option, speed)
     with tempfile.TemporaryDirectory(prefix="callput-") as folder:
         network = _usual_ports_if_free()
         feeds = _feeds(has_usual_ports=all(network.ports.values()))
         config = replace(config, data=Path(folder), network=network, feeds=feeds)
-        tally = uvloop.run(_run(config, chosen, seed, marks, seconds))
+        tally = uvloop.run(_run(config, chosen, seed, marks, prices, seconds))
     print(summary(tally))
     if tally.differences():
         raise SystemExit(1)
@@ -88,14 +101,20 @@ def _feeds(*, has_usual_ports: bool) -> Feeds:
 
 
 async def _run(
-    config: Config, profile: Profile, seed: int, marks: dict[str, Mark], seconds: float | None
+    config: Config,
+    profile: Profile,
+    seed: int,
+    marks: dict[str, Mark],
+    path: PricePath | None,
+    seconds: float | None,
 ) -> Tally:
     async with Server(config) as server:
         tune_process()
         print(*describe(server, config), sep="\n")
         print("MM4 and BROKER2 (BRK2 in BOE) are free for you. Ctrl-C stops the demo.", flush=True)
         venue = Venue(server.order_address, server.publisher_address, lambda _: BUILTIN_PASSWORD)
-        bots = Flow(venue, profile, seed, marks)
+        bots = Flow(venue, profile, seed, marks, path=path)
+        bots.on_note = lambda note: print(f"note: {note}", flush=True)
         await run_with_view(bots, seconds, _View(bots).render, Console())
     return bots.tally
 

@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,6 +15,7 @@ from rich.live import Live
 
 from ..client.errors import CallputError
 from ..flow.marks import read_marks
+from ..flow.path import PricePath, parse_path_options, read_path
 from ..flow.profile import PROFILES, find_profile
 from ..flow.run import Flow, Venue
 from ..flow.tally import PERCENTILES, Tally
@@ -21,6 +23,23 @@ from . import options
 
 ProfileName = Annotated[
     str, typer.Option(metavar="NAME|FILE", help=f"One of {', '.join(PROFILES)}, or a TOML file.")
+]
+PathFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Real prices for the underlying: a CSV of times and prices, or of bars.",
+    ),
+]
+PathOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="KEY=VALUE",
+        help="Settles what the path leaves open, such as dates=dmy or symbol=XYZ. May be repeated.",
+    ),
+]
+Speed = Annotated[
+    float | None, typer.Option(help="Play the path this many times as fast. Default: 1.")
 ]
 
 
@@ -41,6 +60,9 @@ def flow(
     tls: options.Tls = False,
     tls_ca: options.TlsCa = None,
     as_json: options.AsJson = False,
+    path: PathFile = None,
+    path_option: PathOption = None,
+    speed: Speed = None,
 ) -> None:
     """Fire seeded synthetic flow at a running exchange, and reconcile it with the drop copy.
 
@@ -52,9 +74,11 @@ def flow(
     reading = options.chain_options(chain, chain_option)
     with options.printing_chain_notes(sys.stderr):
         marks = {} if chain is None else read_marks(chain, reading)
+    prices = chosen_path(path, path_option, speed)
 
     async def run() -> Tally:
-        bots = Flow(venue, chosen, seed, marks)
+        bots = Flow(venue, chosen, seed, marks, path=prices)
+        bots.on_note = lambda note: print(f"note: {note}", file=sys.stderr, flush=True)
         await run_with_view(bots, seconds, lambda: counts(bots.tally), Console(stderr=True))
         return bots.tally
 
@@ -62,6 +86,27 @@ def flow(
     print(json.dumps(tally.figures()) if as_json else summary(tally))
     if tally.differences():
         sys.exit(1)
+
+
+def chosen_path(
+    file: Path | None, given: list[str] | None, speed: float | None
+) -> PricePath | None:
+    """From the values of --path, --path-option and --speed."""
+    if file is None:
+        if given or speed is not None:
+            raise typer.BadParameter(
+                "it needs --path", param_hint="--path-option" if given else "--speed"
+            )
+        return None
+    try:
+        reading = parse_path_options(options.key_values(given))
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--path-option") from None
+    path = read_path(file, reading)
+    try:
+        return path.at_speed(1 if speed is None else speed)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--speed") from None
 
 
 async def run_with_view(

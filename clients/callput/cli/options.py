@@ -79,14 +79,18 @@ def trading_date(text: str | None, option: str = "--date") -> date | None:
         raise typer.BadParameter(str(error), param_hint=option) from None
 
 
+def key_values(given: list[str] | None) -> dict[str, str]:
+    if bare := [one for one in given or () if "=" not in one]:
+        raise ValueError(f"{bare[0]!r} is not KEY=VALUE")
+    return dict(one.split("=", 1) for one in given or ())
+
+
 def chain_options(chain: Path | None, given: list[str] | None) -> ChainOptions:
     """From the values of --chain and --chain-option."""
     try:
         if given and chain is None:
             raise ValueError("it needs --chain; a configuration's own chain has chain_options")
-        if bare := [one for one in given or () if "=" not in one]:
-            raise ValueError(f"{bare[0]!r} is not KEY=VALUE")
-        return parse_chain_options(dict(one.split("=", 1) for one in given or ()))
+        return parse_chain_options(key_values(given))
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--chain-option") from None
 

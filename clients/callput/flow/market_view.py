@@ -11,6 +11,7 @@ from ..client.endpoint import Endpoint
 from ..client.errors import CallputError
 from ..client.events import Bbo, Event, Rfr, RfrEnded, SeriesStatus
 from .marks import Mark
+from .path import PricePath
 from .pricing import Contract, Underlying
 
 dollars = lru_cache(maxsize=1 << 16)(format_cents)
@@ -29,6 +30,7 @@ class MarketView:
         if not self.underlyings:
             raise CallputError("the exchange lists no series to trade")
         self.contracts = {c.symbol: c for one in self.underlyings for c in one.contracts}
+        self.paths: dict[Underlying, PricePath] = {}
         self.bbos: dict[str, Bbo] = {}
         self.away: dict[str, tuple[int | None, int]] = {}
         self.open: set[str] = set()
@@ -42,6 +44,14 @@ class MarketView:
             if (last := by_name.get(one.name)) is not None:
                 one.spot, one.volatility_scale = last.spot, last.volatility_scale
                 one.recentre()
+
+    def drive_by(self, path: PricePath) -> PricePath:
+        """Start its underlying at its first price, and return it as it will be played."""
+        underlying = path.underlying_in(self.underlyings)
+        self.paths[underlying] = path = path.fitted_to(underlying)
+        underlying.spot = path.points[0].cents
+        underlying.recentre()
+        return path
 
     def see(self, event: Event) -> None:
         if isinstance(event, Bbo):

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
+from .path import PricePath
 from .pricing import Underlying, walked
 from .profile import Profile
 
@@ -35,6 +37,16 @@ def random_moves(underlying: Underlying, profile: Profile, rng: Random) -> Itera
         spot = _next_spot(spot, scale, wait_s, profile, rng)
         scale = _next_scale(scale, wait_s, profile, rng)
         yield Move(seconds, underlying, spot, scale)
+
+
+def path_moves(
+    underlying: Underlying, path: PricePath, profile: Profile, rng: Random
+) -> Iterator[Move]:
+    """After the first price, at which the run starts. Only the volatility is still random."""
+    scale = underlying.volatility_scale
+    for earlier, (seconds, cents) in pairwise(path.points):
+        scale = _next_scale(scale, seconds - earlier.seconds, profile, rng)
+        yield Move(seconds, underlying, cents, scale)
 
 
 def step(underlying: Underlying, seconds: float, profile: Profile, rng: Random) -> None:

@@ -12,7 +12,7 @@ from ..client.errors import CallputError, Rejected, TooManyInFlight
 from .bots import Bots
 from .clock import FlowClock
 from .market_view import MarketView
-from .moves import Move, random_moves, step
+from .moves import Move, path_moves, random_moves, step
 from .pricing import Underlying
 from .profile import Profile
 from .reactions import Action
@@ -42,6 +42,8 @@ class Pacer:
             one: random_moves(one, profile, rng_for(f"moves {one.name}"))
             for one in (market.underlyings if profile.moves_per_minute else ())
         }
+        for one, path in market.paths.items():
+            self._moves[one] = path_moves(one, path, profile, rng_for(f"moves {one.name}"))
         self._is_followed = bool(self._moves or bots.watchers)
         self._actions, self._weights = bots.mix()
         if not self._actions and not self._moves:

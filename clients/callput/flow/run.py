@@ -27,6 +27,7 @@ from .customers import BrokerBot
 from .market_view import MarketView
 from .marks import Mark
 from .pacing import Pacer
+from .path import PricePath
 from .pricing import Underlying
 from .profile import Profile
 from .quoters import AwayBot, MakerBot, Replies
@@ -53,6 +54,7 @@ class Flow:
         seed: int,
         marks: Mapping[str, Mark],
         *,
+        path: PricePath | None = None,
         clock: FlowClock | None = None,
         earlier: Iterable[Underlying] = (),
     ) -> None:
@@ -60,7 +62,9 @@ class Flow:
         self.tally = Tally()
         self.stopping = asyncio.Event()
         self.on_market_event: Callable[[Event], None] = lambda event: None
+        self.on_note: Callable[[str], None] = lambda note: None
         self._venue = venue
+        self._path = path
         self._profile = profile
         self._seed = seed
         self._marks = marks
@@ -73,7 +77,9 @@ class Flow:
         self._is_sending = True
 
     async def run(self, seconds: float | None) -> None:
-        """Send for this long, or until `stopping` is set."""
+        """Send for this long, or to the end of a path, or until `stopping` is set."""
+        if seconds is None and self._path is not None:
+            seconds = self._path.seconds
         try:
             async with AsyncExitStack() as stack:
                 subscriber = await self._log_in(stack)
@@ -127,6 +133,9 @@ class Flow:
         if subscriber._session.welcome.version < 2:  # which would refuse the later terms
             profile = profile.plain()
         market.go_on_from(self._earlier)
+        if self._path is not None:
+            for note in market.drive_by(self._path).describe():
+                self.on_note(note)
         self._bots = Bots(self._clients, market, profile, self._rng, self._clock)
         return subscriber
 

@@ -63,9 +63,9 @@ class Lockstep:
         heapq.heappush(self._sleepers, (due_ns, next(self._order), woken))
         await woken
 
-    async def run(self, work: Coroutine[Any, Any, None]) -> None:
+    async def run(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """Keep the clock moving until `work` is done."""
-        task = asyncio.create_task(work)
+        task = asyncio.create_task(self._when_settled(work))
         try:
             await self._settle(must_turn=True)
             while not task.done():
@@ -76,6 +76,10 @@ class Lockstep:
             task.cancel()
             await asyncio.wait([task])
         task.result()
+
+    async def _when_settled(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        await self.wait_until(0)  # a quoter may still be logging in
+        await work()
 
     async def _step(self) -> None:
         """Go to the next thing that is due, which is the server's if there is a tie."""

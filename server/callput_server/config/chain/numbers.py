@@ -1,7 +1,7 @@
 """Numbers, with either decimal mark and with their digits grouped in any usual way."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
@@ -35,7 +35,14 @@ def readings(text: str) -> dict[str, Decimal]:
 class Numbers:
     """Reads the numbers of one file. Its other `cells` settle whether 1,234 is over a thousand."""
 
-    def __init__(self, cells: Iterable[str], delimiter: str, options: ChainOptions) -> None:
+    def __init__(
+        self,
+        cells: Iterable[str],
+        delimiter: str,
+        options: ChainOptions,
+        advise: Callable[..., str] = advice,
+    ) -> None:
+        self._advise = advise
         self._cells = cells
         self._delimiter = delimiter
         self._given = options.decimal
@@ -58,7 +65,7 @@ class Numbers:
             return found["point"]
         raise ValueError(
             f"{text!r} is {found['point']} with a decimal point, and {found['comma']} with a"
-            f" decimal comma; {advice('decimal=point', 'decimal=comma')}"
+            f" decimal comma; {self._advise('decimal=point', 'decimal=comma')}"
         )
 
     @cached_property

@@ -11,13 +11,13 @@ from .headings import FIGURES, Heading
 from .notation import holds_osi_like, is_symbol
 from .options import ChainOptions
 
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 # Columns that are lined up with spaces. With two or more between them, a cell may hold one.
 ALIGNED = (" {2,}", " +")
 _LINES_SAMPLED = 100
 _PADDING = re.compile(r"(?<=[A-Za-z0-9]) +(?=[0-9]{6}[CPcp][0-9]{8}\b)")
 _OSI = r"[\"' ]*[A-Z][A-Z0-9]{0,5} *[0-9]{6}[CP][0-9]{8}[\"' ]*"
-_BESIDE_OSI = re.compile(f"([{_DELIMITERS}]){_OSI}|^{_OSI}([{_DELIMITERS}])", re.I | re.M)
+_BESIDE_OSI = re.compile(f"([{DELIMITERS}]){_OSI}|^{_OSI}([{DELIMITERS}])", re.I | re.M)
 
 
 class ChainNote(UserWarning):
@@ -47,9 +47,18 @@ class Row(NamedTuple):
 
 def split_rows(text: str, source: str, options: ChainOptions) -> list[Row]:
     """Each cell comes without its padding and its quotes."""
-    text = re.sub("[\u2007\u2009\u202f]", " ", re.sub("[\u200b-\u200f\u2060\x1a]", "", text))
+    text = without_oddities(text)
     text = re.sub(r"(?m)^[ \t]*#(.*)$", lambda comment: _heading_in(comment[1], options), text)
-    delimiter = _delimiter(text, options)
+    return rows_in(text, source, _delimiter(text, options))
+
+
+def without_oddities(text: str) -> str:
+    """With plain spaces for narrow ones, and no invisible characters."""
+    return re.sub("[\u2007\u2009\u202f]", " ", re.sub("[\u200b-\u200f\u2060\x1a]", "", text))
+
+
+def rows_in(text: str, source: str, delimiter: str) -> list[Row]:
+    """The lines that are not blank, split at one of `DELIMITERS` or `ALIGNED`."""
     if delimiter in ALIGNED:
         split = [(at, _split(line, delimiter)) for at, line in enumerate(text.split("\n"), 1)]
     else:
@@ -62,7 +71,7 @@ def _heading_in(comment: str, options: ChainOptions) -> str:
     """A line that starts with # is dropped, unless it names the columns."""
     if re.search('["0-9]', comment.replace("1545", "")):
         return ""
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         heading = Heading(comment.split(delimiter), options)
         if len(heading.columns) > 1 and any(map(heading.all, ("strike", *FIGURES))):
             return f"#{comment}"
@@ -86,7 +95,7 @@ def _delimiter(text: str, options: ChainOptions) -> str:
         named = max((named for named, _ in counts if named >= 2), default=0)
         return named, sum(is_symbol(cell) for cells in rows for cell in cells)
 
-    return max([*_DELIMITERS, *ALIGNED], key=understood)
+    return max([*DELIMITERS, *ALIGNED], key=understood)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

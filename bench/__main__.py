@@ -22,6 +22,7 @@ from .orders import wire_figures
 from .quotes import quote_figures
 from .restart import restart_figures
 from .scale import scale_figures
+from .scorecard import scorecard_figures
 from .units import unit_figures
 
 GROUPS = {
@@ -34,6 +35,7 @@ GROUPS = {
     "client": client_figures,
     "console": console_figures,
     "restart": restart_figures,
+    "scorecard": scorecard_figures,
     "boe": boe_figures,
     "feeds": feed_figures,
     "fix": fix_figures,
@@ -73,6 +75,8 @@ AT_MOST = {
     "restart_s": 5,
     "snapshot_stall_ms": 20,
     "fix_mass_cancel_stall_ms": 20,
+    "scorecard_cpu_s": 60,
+    "scorecard_memory_vs_tenth": 1.25,
     "failover_s": 3,
     "failover_kill_s": 3,
     "failover_pause_s": 3,

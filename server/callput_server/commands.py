@@ -137,6 +137,14 @@ class Refused(Request, tag=206):
     text: str
 
 
+class Declined(Message, tag=221):
+    """A request that a dialect rejected by itself. It changes nothing, and is kept for reports."""
+
+    code: str
+    text: str
+    is_response: bool = False
+
+
 class FoundTrade(Request, tag=216):
     """Stands in for a bust or a correction, with the fills that the journal has of its trade."""
 
@@ -185,6 +193,7 @@ class Offended(Message, tag=212):
 Command = (
     AnyRequest
     | Refused
+    | Declined
     | FoundTrade
     | Configure
     | SetDate

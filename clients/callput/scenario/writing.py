@@ -83,6 +83,8 @@ class Writer:
                 return command.auction in self._auctions
             case wire.CreateStrategy():  # the set-up declares it
                 return False
+            case commands.Declined():  # it changed nothing
+                return False
         return getattr(command, "class_name", None) in (None, self._class)
 
     def in_scenario(self, login: str, message: wire.Message) -> wire.Message | None:

@@ -114,15 +114,16 @@ QUOTE_REFUSALS: dict[str, str] = {
 class Rejection(Exception):
     """Raised before any change. `reason` is a letter of the reply that the request has."""
 
-    def __init__(self, reason: str, text: str) -> None:
+    def __init__(self, reason: str, text: str, code: str | None = None) -> None:
         super().__init__(text)
         self.reason = reason
+        self.code = code  # the `RejectCode`, if it has one
         self.text = text
 
 
 def rejection_for(code: str, text: str) -> Rejection:
     """From one of the engine's."""
-    return Rejection(REJECT_REASONS.get(code, OTHER), text)
+    return Rejection(REJECT_REASONS.get(code, OTHER), text, code)
 
 
 def fitted(text: str) -> str:

@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from callput_protocol import RejectCode
 from callput_protocol.cboe import boe
 
 from ...config.boe import PortKind
 from . import amendments, crosses, new_orders, purges, strategies
-from .codes import OTHER, Rejection, fitted
+from .codes import OTHER, REJECT_REASONS, Rejection, fitted
 from .order_entry import OrderEntry
 
 ORDER, QUOTING, PURGE = PortKind.ORDER, PortKind.QUOTING, PortKind.PURGE
+_ORDER_CODES = {letter: code for code, letter in reversed(REJECT_REASONS.items())}
 
 
 class Kind(NamedTuple):
@@ -82,6 +84,7 @@ def act_on(entry: OrderEntry, message: boe.Message, data: bytes, *, is_early: bo
     """Answer a request. It returns a cause to log: bad text, or one that the reply cannot give."""
     kind, port, cause = KINDS[type(message)], entry.port, None
     bad_field = boe.bad_text(message) if kind.bad_text else None  # quotes have codes of their own
+    last_ref = port.login.last_ref
     try:
         if is_early:
             raise Rejection("y", "it came before ReplayComplete")
@@ -95,11 +98,13 @@ def act_on(entry: OrderEntry, message: boe.Message, data: bytes, *, is_early: bo
         elif isinstance(message, boe.ModifyOrder):
             amendments.cancel_instead(entry, message)
         else:
-            raise Rejection(
-                kind.too_fast, f"over the throttle of {entry.settings.throttle} a second"
-            )
+            text = f"over the throttle of {entry.settings.throttle} a second"
+            raise Rejection(kind.too_fast, text, RejectCode.TOO_FAST)
     except Rejection as rejection:
         _reject(entry, kind, message, rejection)
+        if port.login.last_ref == last_ref:
+            is_response = bool(getattr(message, "AuctionID", 0))
+            port.decline(_code_of(kind, rejection), rejection.text, is_response=is_response)
         if (
             "forbidden character" in rejection.text
             or "Text" not in kind.rejection.__struct_fields__
@@ -110,6 +115,17 @@ def act_on(entry: OrderEntry, message: boe.Message, data: bytes, *, is_early: bo
     port.run_queue()
     port.flush()
     return cause
+
+
+def _code_of(kind: Kind, rejection: Rejection) -> str:
+    """For reports. Quotes, purges and resets give the same letters other meanings."""
+    is_order = kind.reason_field in (
+        "OrderRejectReason",
+        "CancelRejectReason",
+        "ModifyRejectReason",
+    )
+    code = rejection.code or (_ORDER_CODES.get(rejection.reason) if is_order else None)
+    return code or f"boe-{rejection.reason}"
 
 
 def _reject(entry: OrderEntry, kind: Kind, message: boe.Message, rejection: Rejection) -> None:

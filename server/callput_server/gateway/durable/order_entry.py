@@ -9,7 +9,7 @@ from typing import cast
 
 import callput_protocol as wire
 
-from ...commands import Command
+from ...commands import Command, Declined
 from ...engine import Login
 from .sessions import DurableSessions
 
@@ -74,6 +74,10 @@ class DurableOrderEntry:
                     answered(event)
             self.report(event)
         return rejection
+
+    def decline(self, code: str, text: str, *, is_response: bool = False) -> None:
+        """Journal a rejection that the engine never saw, so that a maker's scorecard has it."""
+        self.gateway.sequencer.submit(self.login.name, [Declined(code, text[:200], is_response)])
 
     def catch_up(self) -> None:
         for event in self.unseen():

@@ -35,6 +35,7 @@ def amend(order_entry: OrderEntry, message: Parsed) -> None:
             rejection = _replace(order_entry, message, order.id, order)
     except Refusal as refusal:
         rejection = refusal
+        order_entry.decline(refusal.code, refusal.text)
     if rejection is not None:
         order = order_entry.blotter.named(orig)
         reason = _REASONS.get(rejection.code, 3 if order and order.status() == "6" else 99)

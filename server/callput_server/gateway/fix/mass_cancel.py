@@ -27,6 +27,7 @@ def mass_cancel(order_entry: OrderEntry, message: Parsed) -> Coroutine[None, Non
     try:
         class_name = _class_in(message)
     except Refusal as refusal:
+        order_entry.decline(refusal.code, refusal.text)
         _answer(order_entry, message, refusal)
         return None
     rejection = order_entry.ask(wire.MassCancel(0, class_name, message.get(Tag.Acronym)))

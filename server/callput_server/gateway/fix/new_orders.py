@@ -103,6 +103,7 @@ def _enter(
         rejection = order_entry.ask(request, *drafts)
     except Refusal as refusal:
         rejection = refusal
+        order_entry.decline(refusal.code, refusal.text, is_response=Tag.AuctionID in message)
     if rejection is not None:
         cross = fields((Tag.CrossID, message.get(Tag.CrossID)))
         for side in sides:

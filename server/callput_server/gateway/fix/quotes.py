@@ -57,9 +57,17 @@ def mass_quote(order_entry: OrderEntry, message: Parsed) -> None:
         quoted = [one.quote for one in entries]
         quotes = wire.BulkQuote(0, quoted, acronym.name, account, *_marks(message))
         requests = [*qrm_requests(message, acronym, list(classes)), quotes]
-        _must(order_entry.ask_all(requests, partial(_acknowledge, order_entry, message, entries)))
+        answered = partial(_acknowledge, order_entry, message, entries)
+        rejection = order_entry.ask_all(requests, answered)
     except Refusal as refusal:
-        _reject(order_entry, message, refusal)
+        order_entry.decline(refusal.code, refusal.text)
+        return _reject(order_entry, message, refusal)
+    if rejection is not None:
+        return _reject(order_entry, message, rejection)
+    for entry in entries:
+        if entry.refusal is not None and entry.series is not None:  # the engine saw a withdrawal
+            order_entry.decline(entry.refusal.code, entry.refusal.text)
+    return None
 
 
 def _check_whole_message(message: Parsed) -> None:
@@ -97,9 +105,12 @@ def cancel_quotes(order_entry: OrderEntry, message: Parsed) -> None:
             wire.BulkQuote(0, empty[start : start + MAX_QUOTE_ENTRIES], acronym.name)
             for start in range(0, len(empty), MAX_QUOTE_ENTRIES)
         ]
-        _must(order_entry.ask_all(requests))
+        rejection = order_entry.ask_all(requests)
     except Refusal as refusal:
+        order_entry.decline(refusal.code, refusal.text)
         return _reject(order_entry, message, refusal)
+    if rejection is not None:
+        return _reject(order_entry, message, rejection)
     return _answer(order_entry, message, message[Tag.QuoteCancelType], [])
 
 
@@ -131,11 +142,6 @@ def _scope(order_entry: OrderEntry, message: Parsed) -> dict[OptionClass, set[in
     named = [instruments.listed(unit, instruments.symbol_in(unit, one)) for one in entries]
     ids = {series.id for series in named}
     return {series.option_class: ids for series in named}
-
-
-def _must(rejection: wire.Rejected | None) -> None:
-    if rejection is not None:
-        raise Refusal(rejection.code, rejection.text)
 
 
 def _entry(order_entry: OrderEntry, message: Parsed, quote_set: Parsed, given: Parsed) -> _Entry:
@@ -216,7 +222,7 @@ def _acknowledge(
     _answer(order_entry, message, 0, details)
 
 
-def _reject(order_entry: OrderEntry, message: Parsed, refusal: Refusal) -> None:
+def _reject(order_entry: OrderEntry, message: Parsed, refusal: Refusal | wire.Rejected) -> None:
     reason = fields((Tag.QuoteRejectReason, _REASONS.get(refusal.code, 99)))
     _answer(order_entry, message, 5, reason + order_fields.why(refusal.code, refusal.text))
 

@@ -7,7 +7,7 @@ import callput_protocol as wire
 from callput_protocol import Nbbo, RejectCode, Status, Trade
 
 from ... import commands
-from ...engine import Output, Series, apply, maker_views, views, whole_listing
+from ...engine import Series, apply, maker_views, views, whole_listing
 from ...storage.journal.history import FIRM
 from ..replay import UnitJournal
 from .interest import OwnInterest
@@ -16,6 +16,7 @@ from .totals import Totals
 from .trades import Part, TradeCounter, add_parts
 
 _LOGIN = "login/"
+_REQUESTS = (wire.Request, commands.Declined)
 _CHANGES_LOGINS = (commands.Configure, commands.AddPort)
 
 
@@ -52,7 +53,7 @@ class UnitReader:
 
     def is_own(self, entry: commands.Entry) -> bool:
         """Whether the maker sent it. A request that names no acronym is for its login's first."""
-        if entry.login not in self._logins or not isinstance(entry.commands[0], wire.Request):
+        if entry.login not in self._logins or not isinstance(entry.commands[0], _REQUESTS):
             return False
         named = getattr(entry.commands[0], "acronym", None)
         if named in self._unit.acronyms and entry.login in maker_views.logins_of(self._unit, named):
@@ -77,8 +78,8 @@ class UnitReader:
                 add_parts(parts, messages)
             elif name == "records":
                 records = messages
-        if is_own and own and self._totals.is_counting:
-            self._read_answer(command, output, entry.login)
+        if is_own and self._totals.is_counting:
+            self._read_answer(command, next((sent for to, sent in own if to == entry.login), []))
         for class_name, events in output.market_events:
             self._read_market(class_name, events, parts, now_ns)
         if own:
@@ -110,18 +111,22 @@ class UnitReader:
                 totals.series.append(series)
                 self._series[listed.id], self._instruments[listed.symbol] = series, listed.id
 
-    def _read_answer(self, command: Any, output: Output, login: str | None) -> None:
+    def _read_answer(self, command: Any, events: list[Any]) -> None:
         totals, is_response = self._totals, type(command) is wire.Respond
-        sent = (messages for name, _, messages in output.streams if name == f"{_LOGIN}{login}")
-        for event in next(sent, ()):
+        if type(command) is commands.Declined:
+            self._add_rejection(command, command.is_response)
+        for event in events:
             if type(event) is wire.QuotesAccepted or type(event) is wire.QuotesUpdated:
                 for reject in event.rejects:
                     totals.rejections.add(reject.code, reject.text)
             elif type(event) is wire.Rejected:
-                totals.rejections.add(event.code, event.text)
-                totals.auctions.late += is_response and event.code == RejectCode.TOO_LATE
+                self._add_rejection(event, is_response)
             elif is_response and type(event) is wire.Accepted:
                 totals.auctions.answer(command.auction)
+
+    def _add_rejection(self, why: wire.Rejected | commands.Declined, is_response: bool) -> None:
+        self._totals.rejections.add(why.code, why.text)
+        self._totals.auctions.late += is_response and why.code == RejectCode.TOO_LATE
 
     def _read_market(
         self, class_name: str, events: list[Any], parts: dict[int, list[Part]], now_ns: int

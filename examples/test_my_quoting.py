@@ -1,7 +1,6 @@
 """Tests of one's own quoting code. Put this beside market_maker.py, and run `pytest`."""
 
 import asyncio
-from decimal import Decimal
 
 import pytest
 import pytest_asyncio
@@ -15,10 +14,17 @@ CALL, PUT = "SPY270115C00590000", "SPY270115P00590000"
 
 
 @pytest_asyncio.fixture
-async def maker(exchange):
-    values = {CALL: Decimal("4.15"), PUT: Decimal("3.80")}
-    maker = MarketMaker(await exchange.connect("MM4"), "SPY", values)
-    await maker.start()
+async def prices(exchange):
+    """The login that gives the underlying's price, which starts at 590."""
+    prices = await exchange.connect("FEED")
+    await prices.set_underlying("SPY", "590.00")
+    return prices
+
+
+@pytest_asyncio.fixture
+async def maker(exchange, prices):
+    feed = await exchange.subscribe("MM4", topics=["underlying"])
+    maker = MarketMaker(await exchange.connect("MM4"), feed, "SPY")
     running = asyncio.create_task(maker.run())
     await exchange.sync()
     yield maker
@@ -38,44 +44,47 @@ async def market_in(exchange, symbol):
     return f"{bbo.bid_size}@{bbo.bid} {bbo.ask_size}@{bbo.ask}"
 
 
-async def test_it_quotes_around_its_values(exchange, maker):
-    assert await market_in(exchange, CALL) == "20@4.10 20@4.20"
-    assert await market_in(exchange, PUT) == "20@3.75 20@3.85"
+async def test_it_follows_the_underlying(exchange, prices, maker):
+    assert await market_in(exchange, CALL) == "10@8.07 10@8.28"
 
-
-async def test_it_refills_a_side_that_is_taken(exchange, maker):
-    broker = await exchange.connect("BROKER1")
-    await broker.sell(CALL, 20, "4.10")
-
-    assert await market_in(exchange, CALL) == "20@4.10 20@4.20"
-    assert maker.positions == {CALL: 20}
-
-
-async def test_it_comes_back_wider_after_a_sweep(exchange, maker):
-    broker = await exchange.connect("BROKER1")
-    await broker.buy(CALL, 20, "4.20")
-    await broker.buy(PUT, 20, "3.85")  # 40 contracts, and its limit is 30
-
-    assert await market_in(exchange, CALL) == "20@4.05 20@4.25"
-    assert maker.positions == {CALL: -20, PUT: -20}
-
-
-async def test_the_same_trades_far_apart_are_no_sweep(exchange, maker):
-    broker = await exchange.connect("BROKER1")
-    await broker.buy(CALL, 20, "4.20")
     await exchange.advance("5s")
-    await broker.buy(PUT, 20, "3.85")
+    await prices.set_underlying("SPY", "591.00")
 
-    assert await market_in(exchange, CALL) == "20@4.10 20@4.20"
+    assert await market_in(exchange, CALL) == "10@8.58 10@8.80"
+    assert await market_in(exchange, PUT) == "10@7.59 10@7.79"
+
+
+async def test_it_withdraws_when_the_underlying_has_no_price(exchange, prices, maker):
+    await prices.set_underlying("SPY", None)
+
+    assert await market_in(exchange, CALL) == "0@None 0@None"
+
+
+async def test_it_refills_a_side_that_is_taken_and_leans_against_the_position(exchange, maker):
+    broker = await exchange.connect("BROKER1")
+    await broker.sell(CALL, 10, "8.07")
+
+    assert await market_in(exchange, CALL) == "10@8.01 10@8.23"
+    assert maker.positions == {CALL: 10}
+
+
+async def test_its_risk_limit_stops_a_sweep_and_it_comes_back(exchange, maker):
+    broker = await exchange.connect("BROKER1")
+    for symbol in maker.symbols:  # 100 contracts at once, and its limit is 60
+        broker.buy(symbol, 10, "20.00", tif="ioc")
+    await broker.sync()
+
+    assert (await market_in(exchange, maker.symbols[-1])).startswith("10@")
+    assert maker.positions.total() == -70
 
 
 async def test_it_quotes_again_after_a_broken_connection(exchange, maker):
     await exchange.drop("MM4")
 
-    assert await market_in(exchange, CALL) == "20@4.10 20@4.20"
+    assert await market_in(exchange, CALL) == "10@8.07 10@8.28"
 
 
 async def test_it_quotes_again_after_the_exchange_restarts(exchange, maker):
     await exchange.restart(down_for="5m")
 
-    assert await market_in(exchange, CALL) == "20@4.10 20@4.20"
+    assert await market_in(exchange, CALL) == "10@8.07 10@8.28"

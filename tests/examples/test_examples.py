@@ -73,7 +73,7 @@ def test_the_raw_client_says_why_it_was_refused(exchange):
     assert "bad-password" in stranger.stderr
 
 
-async def test_the_market_maker_quotes_and_widens_after_a_trip(exchange):
+async def test_the_market_maker_prices_from_the_underlying_and_tells_of_its_fills(exchange):
     broker = await exchange.connect("BROKER1")
     market = await exchange.subscribe("BROKER1", topics=["bbo"])
 
@@ -84,13 +84,13 @@ async def test_the_market_maker_quotes_and_widens_after_a_trip(exchange):
                     return
         raise AssertionError("the market data ended")
 
-    arguments = exchange.address, "MM4", "SPY", f"{CALL}=4.15", f"{PUT}=0.05"
+    await (await exchange.connect("FEED")).set_underlying("SPY", "590.00")
+    arguments = exchange.address, exchange.publisher_address, "MM4", "SPY"
     async with running(exchange, "market_maker.py", *arguments) as maker:
-        await quoted(PUT, "None", "0.10")
-        await broker.buy(CALL, 20, "4.20")
-        await broker.buy(PUT, 20, "0.10")
-        assert "contracts=40" in await line_starting(maker, "QrmTripped")
-        await quoted(CALL, "4.05", "4.25")
+        await quoted(CALL, "8.07", "8.28")
+        await broker.buy(CALL, 10, "8.28")
+        assert await line_starting(maker, "sell") == f"sell 10 {CALL} at 8.28\n"
+        await quoted(CALL, "8.12", "8.33")
 
 
 @pytest.mark.parametrize(

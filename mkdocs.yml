@@ -29,10 +29,10 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          paths: [clients, protocol]
+          paths: [clients, protocol, server]
           options:
             extensions: [docs/site/signatures.py]
-            preload_modules: [callput_protocol]
+            preload_modules: [callput_protocol, callput_server]
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list
             filters: ["!^_"]
@@ -67,6 +67,7 @@ nav:
       - Configuration: configuration.md
       - Calendar: calendar.md
       - Reports: reports.md
+      - The scorecard: scorecard.md
       - Native protocol: protocol.md
       - Cboe BOEv3: boe.md
       - Cboe's feeds: feeds.md
@@ -90,6 +91,7 @@ nav:
       - api/events.md
       - api/spreads.md
       - api/testing.md
+      - api/scorecard.md
       - api/protocol.md
       - api/cboe.md
   - Explanation:

@@ -22,6 +22,7 @@ TESTS = [
     "tests/protocol",
     "tests/server/cluster/test_console.py",
     "tests/server/cluster/test_standby.py",
+    "tests/server/reports/test_output.py",
     "tests/server/test_processes.py",
     "tests/server/storage/test_recovery.py",
     "tests/server/test_trading.py",
@@ -32,7 +33,7 @@ TEST_TOOLS = ["hypothesis", "pytest", "pytest-asyncio", "pytest-timeout", "pyyam
 def allowed():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    return project["dependencies"] + extras["fix"] + extras["nats"]
+    return project["dependencies"] + extras["fix"] + extras["nats"] + extras["plots"]
 
 
 def commands(command, *words):

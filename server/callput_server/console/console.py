@@ -22,6 +22,7 @@ from .failure import Failure, quoted
 from .guard import guard, read_body, reply
 from .history import History
 from .login import LoginRoutes
+from .scorecards import Scorecards
 from .sessions import Sessions
 from .symbol_file import SymbolRows
 from .unit_routes import UnitRoutes
@@ -51,6 +52,7 @@ class Console:
         self._metrics = metrics.Metrics(exchange, self._history, self._meter)
         self._views = all_views(exchange, self._history, self._meter, self._sessions)
         self._symbols = SymbolRows(exchange.unit)
+        self._scorecards = Scorecards(exchange, config, login.operator)
         self._units = UnitRoutes(exchange, config, self._run_here) if config.market.unit else None
         hosts = [config.network.host, *config.network.console_hosts]
         hosts += [host for place in config.places for host in place.hosts]
@@ -63,6 +65,7 @@ class Console:
                 web.post("/api/session", login.log_in),
                 web.get("/api/session", login.who),
                 web.delete("/api/session", login.log_out),
+                *self._scorecards.routes,
                 web.get("/api/{name}", self._show),
                 web.post("/api/{name}", self._act),
                 *_page_routes(),
@@ -87,6 +90,7 @@ class Console:
         if self._units is not None:
             self._units.end_waits()
         await self._runner.cleanup()
+        await self._scorecards.stop()
         if self._units is not None:
             await self._units.stop()
 

@@ -67,7 +67,8 @@ def guard(hosts: Iterable[str]) -> Middleware:
         except Exception:
             log.error("the console failed", path=request.path, exc_info=True)
             response = _refusal(Failure(500, "failed", "the console failed; see the server's log"))
-        response.headers.update(_HEADERS)
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
         return response
 
     return guarded

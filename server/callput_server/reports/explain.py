@@ -149,7 +149,8 @@ class _Explanation:
     def _follow_underlying(self, price: int, now_ns: int) -> None:
         move = price - self._underlying if price and self._underlying else 0
         self._underlying = price
-        self._note(now_ns, f"underlying {format_cents(price) if price else 'none'} ({_move(move)})")
+        text = f"underlying {format_cents(price) if price else 'none'}"
+        self._note(now_ns, f"{text} ({_move(move)})" if move else text)
         for party in self._parties:
             if abs(move) > abs(party.largest_move):
                 party.largest_move, party.largest_move_ns = move, now_ns

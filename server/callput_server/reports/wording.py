@@ -26,4 +26,4 @@ def duration(duration_ns: int | None) -> str:
 
 def printable(text: str) -> str:
     """Text that would move a terminal's cursor, or reorder a line, is shown escaped."""
-    return text if text.isprintable() else repr(text)
+    return "".join(one if one.isprintable() else repr(one)[1:-1] for one in text)

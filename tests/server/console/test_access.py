@@ -21,6 +21,9 @@ def routes(rig):
         *(("GET", f"/api/{name}") for name in (*views, "session")),
         *(("POST", f"/api/{name}") for name in ACTIONS),
         ("DELETE", "/api/session"),
+        ("GET", "/api/scorecard"),
+        ("POST", "/api/scorecard"),
+        ("GET", "/api/scorecard/FILE"),
     ]
 
 

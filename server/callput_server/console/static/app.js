@@ -15,12 +15,24 @@ import dpm from "./dpm.js";
 import { clock, compact, count, duration, NONE } from "./format.js";
 import makers from "./makers.js";
 import { here, link } from "./route.js";
+import scorecard from "./scorecard.js";
 import trades from "./trades.js";
 import { button, figure, tag } from "./widgets.js";
 
 const POLL_MS = 500;
 const VIEWS = new Map(
-  Object.entries({ chain, trades, auctions, complex, makers, dpm, connections, classes, activity }),
+  Object.entries({
+    chain,
+    trades,
+    auctions,
+    complex,
+    makers,
+    scorecard,
+    dpm,
+    connections,
+    classes,
+    activity,
+  }),
 );
 
 const page = document.querySelector("#page");

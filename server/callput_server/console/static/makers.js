@@ -4,6 +4,7 @@ import { cancelFirm } from "./actions.js";
 import { get } from "./api.js";
 import { h } from "./dom.js";
 import { clock, count, duration } from "./format.js";
+import { link } from "./route.js";
 import { button, meter, note, pager, panel, table, tag } from "./widgets.js";
 
 const UNITS = {
@@ -30,9 +31,12 @@ const use = ({ qrm }) => (qrm ? qrm.measures.map(gauge) : note("no monitor set")
 const lastTrip = ({ last_trip: trip, last_trip_ns: when }) =>
   trip && [h("div", against(trip, "passed")), note(clock(when))];
 
+const scorecardLink = (maker) =>
+  h("a", { href: link("scorecard", { maker }), title: "Its scorecard" }, h("b", maker));
+
 const COLUMNS = [
   ["Class", (one) => one.class],
-  ["Maker", (one) => [h("b", one.acronym), " ", one.is_dpm && tag("DPM", "dpm")]],
+  ["Maker", (one) => [scorecardLink(one.acronym), " ", one.is_dpm && tag("DPM", "dpm")]],
   ["Firm", (one) => one.firm],
   ["Traded in the interval", use, "gauge"],
   ["Interval", ({ qrm }) => qrm && duration(qrm.interval_ns), "number"],

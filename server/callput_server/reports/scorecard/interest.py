@@ -12,6 +12,7 @@ from .reaction import Reactions
 
 class _Order(NamedTuple):
     priced: Priced
+    instrument: int
     shown_in: tuple[Presence, OwnSide] | None
 
 
@@ -24,6 +25,8 @@ class OwnInterest:
         self._series = series
         self._reactions = reactions
         self._orders: dict[tuple[str, str], _Order] = {}  # by login and id
+        # Those of them in a series that its book does not show, such as stops, by instrument.
+        self.hidden: dict[int, dict[tuple[str, str], None]] = {}
         self.presences: dict[int, Presence] = {}  # by instrument
         self.is_running = True  # false during an outage
 
@@ -43,12 +46,45 @@ class OwnInterest:
                 side.find_best()
         self._changed(presence, now_ns, is_own_request)
 
+    def read_trip(self, class_name: str, fills: list[Fill], now_ns: int) -> int:
+        """A trip pulls quotes with no event for each. Returns how many of the sides were stale."""
+        used_up = {(one.symbol, one.side) for one in fills if one.id is None and not one.remaining}
+        stale = 0
+        for instrument, presence in self.presences.items():
+            series = presence.series
+            if presence.is_live and series.in_class.name == class_name:
+                for name, side in ((Side.BUY, presence.bid), (Side.SELL, presence.offer)):
+                    if side.quote.price and (series.symbol, name) not in used_up:
+                        stale += self.is_stale(series, side, side.quote.price, now_ns)
+                self.read_quote(instrument, now_ns, False)
+        return stale
+
+    def is_stale(self, series: SeriesState, side: OwnSide, price: int, now_ns: int) -> bool:
+        """A resting price is beyond the mark only if the market has moved through it."""
+        if (series.mark - 2 * price) * side.direction < 0:
+            return True
+        return side.jumped_ns > 0 and self._reactions.awaits_catch_up(side, now_ns)
+
     def rename_order(self, login: str, old_id: str, id: str) -> None:
-        if (order := self._orders.pop((login, old_id), None)) is not None:
+        if (order := self._forget((login, old_id))) is not None:
             self._orders[login, id] = order
 
+    def _forget(self, key: tuple[str, str]) -> _Order | None:
+        order = self._orders.pop(key, None)
+        if order is not None and key in self.hidden.get(order.instrument, ()):
+            del self.hidden[order.instrument][key]
+            if not self.hidden[order.instrument]:
+                del self.hidden[order.instrument]
+        return order
+
+    def read_hidden(self, instruments: set[int], now_ns: int) -> None:
+        """A stop enters the book with no event, when the market in its series elects it."""
+        for instrument in instruments.intersection(self.hidden):
+            for login, id in list(self.hidden[instrument]):
+                self.read_order(login, id, now_ns, False)
+
     def read_order(self, login: str, id: str, now_ns: int, is_own_request: bool) -> None:
-        old = self._orders.pop((login, id), None)
+        old = self._forget((login, id))
         place = maker_views.order_place(self._unit.logins[login], id, self._maker)
         shown_in = None if old is None else old.shown_in
         if old is not None and shown_in is not None:
@@ -56,6 +92,8 @@ class OwnInterest:
         if place is not None:
             order = self._orders[login, id] = self._placed(old, *place, now_ns)
             shown_in = order.shown_in or shown_in
+            if order.shown_in is None and order.instrument in self._series:
+                self.hidden.setdefault(order.instrument, {})[login, id] = None
         if shown_in is not None:
             shown_in[1].find_best()
             self._changed(shown_in[0], now_ns, is_own_request)
@@ -69,11 +107,11 @@ class OwnInterest:
         if old is not None and old.priced.price == price:
             priced = old.priced
         if series is None or not is_shown:
-            return _Order(priced, None)
+            return _Order(priced, instrument, None)
         presence = self.presences.get(instrument) or self._presence_in(series, now_ns)
         side = presence.bid if is_bid else presence.offer
         side.count_order(price, 1)
-        return _Order(priced, (presence, side))
+        return _Order(priced, instrument, (presence, side))
 
     def _presence_in(self, series: SeriesState, now_ns: int) -> Presence:
         series.in_class.is_used = True

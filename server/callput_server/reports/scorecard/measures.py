@@ -136,6 +136,7 @@ class Trip(Struct, frozen=True):
         measure: What the limit counts, as a `QrmMeasure`'s string.
         count: That measure's total at the trip.
         past_limit: The contracts that traded after the total had reached the limit.
+        stale_pulled: How many of the sides that it pulled had gone stale, and so were saved.
     """
 
     time_ns: int
@@ -145,13 +146,15 @@ class Trip(Struct, frozen=True):
     count: Decimal
     past_limit: int
     series_pulled: int
+    stale_pulled: int
 
 
 class Qrm(Struct, frozen=True):
-    """The number of `trips`, all their contracts `past_limit`, and the `latest` 100 of them."""
+    """The number of `trips`, their sums of `past_limit` and `stale_pulled`, and the last 100."""
 
     trips: int
     past_limit: int
+    stale_pulled: int
     latest: list[Trip]
 
 

@@ -22,6 +22,12 @@ if TYPE_CHECKING:
 _INK, _GREEN, _RED, _BLUE, _GREY = "#1c2430", "#1a7f4b", "#c5372c", "#2563c9", "#78828f"
 _AMBER = "#d98a00"
 _CAPACITY_COLOURS = (_BLUE, _AMBER, _GREEN, "#8a4fc9", "#0e9aa7")
+# For ticks that are years, months, days, hours, minutes and seconds apart.
+_TIME_FORMATS = {
+    "formats": ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+    "zero_formats": ["%Y", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+    "show_offset": False,
+}
 _STYLE: Any = {
     "svg.fonttype": "none",  # text stays text, for searching and for screen readers
     "svg.hashsalt": "callput",  # the same scorecard gives the same bytes
@@ -94,11 +100,11 @@ def _over_time(figure: Figure, card: Measures) -> None:
         axes.set_title(title)
         axes.step(times, line, where="post", color=_GREY if "$" in title else _BLUE)
         axes.yaxis.set_major_formatter("{x:,.2f}" if "$" in title else "{x:,.6g}")
-    locator = dates.AutoDateLocator()
+    locator = dates.AutoDateLocator(minticks=3)
     top.xaxis.set_major_locator(locator)
-    top.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    if card.end_ns - card.start_ns < 10**9:  # too short for an axis of dates
-        top.set_xlim(times[0] - 1 / 86_400, times[-1] + 1 / 86_400)
+    top.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **_TIME_FORMATS))
+    if card.end_ns - card.start_ns < 4 * 10**9:  # too short for ticks of whole seconds
+        top.set_xlim(times[0] - 2 / 86_400, times[-1] + 2 / 86_400)
     else:
         top.set_xlim(times[0], times[-1])
 
@@ -150,9 +156,10 @@ def _reactions(axes: Axes, card: Measures) -> None:
     axes.grid(False, axis="x")
     axes.set_axisbelow(True)
     axes.set_xticks(range(3), ["median", "90%", "99%"])
+    apart = 0.2 if card.reaction.count and card.catch_up.count else 0
     for label, one, shift, colour in (
-        ("a move to the next quote", card.reaction, -0.2, _GREY),
-        ("a jump to catching up", card.catch_up, 0.2, _BLUE),
+        ("a move to the next quote", card.reaction, -apart, _GREY),
+        ("a jump to catching up", card.catch_up, apart, _BLUE),
     ):
         if one.count:
             heights = [delay / 1e6 for delay in _numbers((one.p50_ns, one.p90_ns, one.p99_ns))]

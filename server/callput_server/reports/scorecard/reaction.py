@@ -45,12 +45,12 @@ class Reactions:
         if (
             side.best
             and (side.best - value) * side.direction > 0
-            and not self.is_stale(side, now_ns)
+            and not self.awaits_catch_up(side, now_ns)
         ):
             side.jumped_ns, side.safe_price = now_ns, side.best + change / 2
             self._stale[side] = None
 
-    def is_stale(self, side: OwnSide, now_ns: int) -> bool:
+    def awaits_catch_up(self, side: OwnSide, now_ns: int) -> bool:
         if side.jumped_ns and now_ns - side.jumped_ns > LONGEST_CATCH_UP_NS:
             self._end_wait(side, now_ns, is_answered=False)
         return side.jumped_ns > 0
@@ -71,7 +71,7 @@ class Reactions:
                 self.reaction.add(now_ns - self._moved_ns.pop(in_class))
             for side in (bid, offer) if bid.jumped_ns or offer.jumped_ns else ():
                 is_safe = not side.best or (side.safe_price - side.best) * side.direction >= 0
-                if self.is_stale(side, now_ns) and is_safe:
+                if self.awaits_catch_up(side, now_ns) and is_safe:
                     self._end_wait(side, now_ns, is_answered=True)
         if presence.is_live != bool(bid.best or offer.best):
             presence.is_live = not presence.is_live

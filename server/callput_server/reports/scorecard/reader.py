@@ -82,11 +82,14 @@ class UnitReader:
             self._read_answer(command, next((sent for to, sent in own if to == entry.login), []))
         for class_name, events in output.market_events:
             self._read_market(class_name, events, parts, now_ns)
-        if own:
-            self._read_interest(command if is_own else None, own, now_ns)
         for record in records:
             if record.kind == "trip" and record.values[0] == self._totals.maker:
                 self._read_trip(record, parts, now_ns)
+        if own:
+            self._read_interest(command if is_own else None, own, now_ns)
+        if self.interest.hidden:
+            public = (event for _, events in output.market_events for event in events)
+            self.interest.read_hidden({getattr(one, "instrument", 0) for one in public}, now_ns)
         if type(command) is commands.Disconnect and entry.login in self._logins:
             self._totals.reactions.forget_absent()
 
@@ -191,16 +194,14 @@ class UnitReader:
     def _read_trip(
         self, record: commands.Record, parts: dict[int, list[Part]], now_ns: int
     ) -> None:
-        """A trip pulls quotes with no event for each."""
-        totals, class_name = self._totals, record.values[1]
-        for instrument, presence in self.interest.presences.items():
-            if presence.is_live and presence.series.in_class.name == class_name:
-                self.interest.read_quote(instrument, now_ns, False)
+        totals = self._totals
+        own = {  # a complex fill is there for each of its legs
+            (copy.login, copy.fill.seq): copy.fill
+            for trade_id in sorted(parts)
+            for copy, _ in parts[trade_id]
+            if copy.fill.acronym == totals.maker
+        }
+        fills = list(own.values())
+        stale = self.interest.read_trip(str(record.values[1]), fills, now_ns)
         if totals.is_counting:
-            fills = {
-                (copy.login, copy.fill.seq): copy.fill
-                for trade_id in sorted(parts)
-                for copy, _ in parts[trade_id]
-                if copy.fill.acronym == totals.maker
-            }
-            totals.trips.add(record, list(fills.values()))
+            totals.trips.add(record, fills, stale)

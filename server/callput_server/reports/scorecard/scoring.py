@@ -30,7 +30,8 @@ def make_scorecard(
     journals = [UnitJournal(folder) for folder in unit_folders(data) or [data]]
     last_ns = max(now_ns, *(journal.last_ns for journal in journals))
     since_ns, until_ns = _period(journals[0].dates, since, until)
-    if until_ns <= since_ns < NEVER:
+    is_reversed = isinstance(since, date) and isinstance(until, date) and until < since
+    if is_reversed or until_ns < since_ns < NEVER:
         raise ReportError("the period ends before it starts")
     totals = Totals(maker)
     with closing(totals.markouts):

@@ -170,15 +170,18 @@ def _quoting(card: Measures) -> Section:
 
 def _trips(card: Measures) -> Section:
     qrm, shown = card.qrm, card.qrm.latest[-_TRIPS_SHOWN:]
-    about = f"Trips: {qrm.trips:,}. Contracts traded past the limit: {qrm.past_limit:,}."
+    about = (
+        f"Trips: {qrm.trips:,}. Contracts past the limit: {qrm.past_limit:,}."
+        f" Stale sides pulled: {qrm.stale_pulled:,}."
+    )
     return _section(
         "QRM trips",
         about + (f" These are the last {len(shown)}." if len(shown) < qrm.trips else ""),
-        "time, class, measure, >limit, >count, >past the limit, >series pulled",
+        "time, class, measure, >limit, >count, >past the limit, >series pulled, >stale sides",
         (
             (
                 *(clock(one.time_ns), one.class_name, one.measure, one.limit, f"{one.count:,}"),
-                *(one.past_limit, one.series_pulled),
+                *(one.past_limit, one.series_pulled, one.stale_pulled),
             )
             for one in shown
         ),

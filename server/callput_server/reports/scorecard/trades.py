@@ -74,10 +74,8 @@ class TradeCounter:
             if priced is not None:
                 age_ns, underlying = now_ns - priced.since_ns, series.in_class.underlying
                 move = underlying - priced.underlying if underlying and priced.underlying else None
-            if side is not None:
-                # A resting price is beyond the mark only if another market has moved through it.
-                is_picked_off = fill.auction is None and bought * (series.mark - 2 * price) < 0
-                is_picked_off |= side.jumped_ns > 0 and totals.reactions.is_stale(side, now_ns)
+            if side is not None and priced is not None:
+                is_picked_off = self._interest.is_stale(series, side, priced.price, now_ns)
         details = (
             part.trade_id,
             fill.time_ns,

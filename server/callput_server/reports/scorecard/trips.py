@@ -15,9 +15,9 @@ TRIPS_KEPT = 100
 class Trips:
     def __init__(self) -> None:
         self._latest: deque[Trip] = deque(maxlen=TRIPS_KEPT)
-        self._count = self._past_limit = 0
+        self._count = self._past_limit = self._stale_pulled = 0
 
-    def add(self, record: Record, fills: list[Fill]) -> None:
+    def add(self, record: Record, fills: list[Fill], stale_pulled: int) -> None:
         """`fills` are the maker's in the command that tripped it, in order."""
         values: list[Any] = record.values
         _, class_name, contracts, limit, pulled, _, *other = values
@@ -26,13 +26,14 @@ class Trips:
         past = _past_limit(measure, total - limit * (100 if is_percent else 1), fills)
         count = to_dollars(total) if is_percent else Decimal(total)
         self._latest.append(
-            Trip(record.time_ns, class_name, str(measure), limit, count, past, pulled)
+            Trip(record.time_ns, class_name, str(measure), limit, count, past, pulled, stale_pulled)
         )
         self._count += 1
         self._past_limit += past
+        self._stale_pulled += stale_pulled
 
     def qrm(self) -> Qrm:
-        return Qrm(self._count, self._past_limit, list(self._latest))
+        return Qrm(self._count, self._past_limit, self._stale_pulled, list(self._latest))
 
 
 def _past_limit(measure: str, excess: int, fills: list[Fill]) -> int:

@@ -132,6 +132,9 @@ class UnitJournal:
             for entry in batch.entries:
                 if (due_ns := next_deadline_ns()) is not None and due_ns <= entry.time_ns:
                     yield from self._deadlines(entry.time_ns)
+                if entry.login is not None and len(entry.commands) == 1:
+                    yield entry
+                    continue
                 for command in entry.commands:
                     if type(command) is not Remember:  # the engine never reads a ledger
                         yield Entry(entry.time_ns, entry.login, [command])

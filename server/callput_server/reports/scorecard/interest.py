@@ -40,11 +40,12 @@ class OwnInterest:
             if not bid and not offer:
                 return
             presence = self._presence_in(series, now_ns)
-        for side, price in ((presence.bid, bid), (presence.offer, offer)):
-            if price != side.quote.price:
-                side.quote = Priced(price, now_ns, series.in_class.underlying)
-                side.find_best()
-        self._changed(presence, now_ns, is_own_request)
+        if bid != presence.bid.quote.price:
+            presence.bid.set_quote(bid, now_ns, series.in_class.underlying)
+        if offer != presence.offer.quote.price:
+            presence.offer.set_quote(offer, now_ns, series.in_class.underlying)
+        presence.update(now_ns, self.is_running)
+        self._reactions.see(presence, now_ns, is_own_request)
 
     def read_trip(self, class_name: str, fills: list[Fill], now_ns: int) -> int:
         """A trip pulls quotes with no event for each. Returns how many of the sides were stale."""
@@ -96,7 +97,8 @@ class OwnInterest:
                 self.hidden.setdefault(order.instrument, {})[login, id] = None
         if shown_in is not None:
             shown_in[1].find_best()
-            self._changed(shown_in[0], now_ns, is_own_request)
+            shown_in[0].update(now_ns, self.is_running)
+            self._reactions.see(shown_in[0], now_ns, is_own_request)
 
     def _placed(
         self, old: _Order | None, instrument: int, is_bid: bool, price: int, is_shown: bool,
@@ -116,10 +118,6 @@ class OwnInterest:
     def _presence_in(self, series: SeriesState, now_ns: int) -> Presence:
         series.in_class.is_used = True
         return self.presences.setdefault(series.listed.id, Presence(series, now_ns))
-
-    def _changed(self, presence: Presence, now_ns: int, is_own_request: bool) -> None:
-        presence.update(now_ns, self.is_running)
-        self._reactions.see(presence, now_ns, is_own_request)
 
     def behind(
         self, login: str, fill: Fill, instrument: int

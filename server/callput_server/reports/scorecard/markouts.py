@@ -77,23 +77,26 @@ class MarkoutBook:
         """Take the markouts that fell due before `now_ns`. The marks have not moved since."""
         self.next_due_ns = NEVER
         for place, queue in enumerate(self._queues):
-            head, before_ns = queue.head, now_ns - HORIZONS_NS[place]
-            while head and head[0][0] < before_ns:
-                self._take(place, head.popleft())
-                if not head:
-                    queue.refill()
-            if head and (due_ns := head[0][0] + HORIZONS_NS[place]) < self.next_due_ns:
-                self.next_due_ns = due_ns
+            self._take(place, now_ns - HORIZONS_NS[place])
+            if queue.head:
+                self.next_due_ns = min(self.next_due_ns, queue.head[0][0] + HORIZONS_NS[place])
 
-    def _take(self, place: int, row: Any) -> None:
-        bought, group = row[2], self._groups[row[4]]
-        gain = bought * (self._series[row[1]].mark - 2 * row[3])
-        group.aged[place] += abs(bought)
-        group.gains[place] += gain
-        if place == _RANKED:
-            self._rank(row, gain)
-        if place + 1 < len(HORIZONS_NS):
-            self._queues[place + 1].append(row if place < _RANKED else row[:5])
+    def _take(self, place: int, before_ns: int) -> None:
+        queue, later = self._queues[place], self._queues[place + 1 : place + 2]
+        head, groups, series = queue.head, self._groups, self._series
+        while head and head[0][0] < before_ns:
+            row = head.popleft()
+            bought, group = row[2], groups[row[4]]
+            gain = bought * (series[row[1]].mark - 2 * row[3])
+            group.aged[place] += abs(bought)
+            group.gains[place] += gain
+            if place == _RANKED:
+                self._rank(row, gain)
+                row = row[:5]
+            if later:
+                later[0].append(row)
+            if not head:
+                queue.refill()
 
     def _rank(self, row: Any, gain: int) -> None:
         """Of two that did as badly, the earlier stays."""

@@ -35,6 +35,13 @@ class OwnSide:
         self.jumped_ns = 0
         self.safe_price = 0.0
 
+    def set_quote(self, price: int, now_ns: int, underlying: int) -> None:
+        quote = self.quote
+        quote.price = self.best = price
+        quote.since_ns, quote.underlying = now_ns, underlying
+        if self.orders:
+            self.find_best()
+
     def count_order(self, price: int, change: int) -> None:
         orders = self.orders = self.orders or Counter()
         orders[price] += change

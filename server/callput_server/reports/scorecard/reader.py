@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import callput_protocol as wire
-from callput_protocol import Nbbo, RejectCode, Status, Trade
+from callput_protocol import Fill, Nbbo, RejectCode, Status, Trade
 
 from ... import commands
 from ...engine import Series, apply, maker_views, views, whole_listing
@@ -16,6 +16,7 @@ from .totals import Totals
 from .trades import Part, TradeCounter, add_parts
 
 _LOGIN = "login/"
+_MARKET_KINDS = {Nbbo, Trade, wire.UnderlyingPrice, wire.SeriesStatus, wire.Rfr, wire.RfrEnded}
 _REQUESTS = (wire.Request, commands.Declined)
 _CHANGES_LOGINS = (commands.Configure, commands.AddPort)
 
@@ -138,7 +139,7 @@ class UnitReader:
         totals = self._totals
         for event in events:
             kind = type(event)
-            if kind is wire.Bbo:
+            if kind not in _MARKET_KINDS:
                 continue
             if kind is Nbbo:
                 self._read_nbbo(event, now_ns)
@@ -165,7 +166,8 @@ class UnitReader:
         series.bid, series.ask = bid, ask
         if (mark := midpoint(bid, ask)) is not None:
             series.has_midpoint = True
-            self._totals.accounts.move_mark(series, mark)
+            if mark != series.mark:
+                self._totals.accounts.move_mark(series, mark)
         if (presence := self.interest.presences.get(event.instrument)) is not None:
             presence.update(now_ns, self.interest.is_running)
 
@@ -184,6 +186,8 @@ class UnitReader:
                 interest.read_quote(entry.instrument, now_ns, True)
         for login, events in own:
             for event in events:
+                if type(event) is Fill and event.remaining and event.id is None:
+                    continue  # the commonest, and the side still stands
                 if type(event) is wire.Modified:
                     interest.rename_order(login, event.old_id, event.id)
                 if (id := getattr(event, "id", None)) is not None:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import callput_protocol as wire
 from callput_protocol import Fill, FillCopy, LegFill, Liquidity, Nbbo, Side, format_cents
@@ -15,7 +16,7 @@ from ..storage.journal import records
 from ..storage.journal.history import FIRM, messages_of
 from .replay import UnitJournal
 from .scorecard.amounts import mark_price
-from .scorecard.market import midpoint
+from .scorecard.market import ClassState, SeriesState
 from .scorecard.markouts import HORIZONS_NS
 from .wording import clock, duration, printable
 
@@ -92,8 +93,8 @@ class _Explanation:
         self._id = trade_id if trade_id in ids else min(ids)
         self._parties = [one for one in parties if one.part.trade_id == self._id]
         self._part, self._time_ns = self._parties[0].part, self._parties[0].fill.time_ns
-        self._underlying = self._mark = 0
-        self._nbbo: tuple[int | None, int | None] = (None, None)
+        self._underlying = 0
+        self._series: SeriesState | None = None  # once it is listed
         self._quotes: dict[str, tuple[int, int]] = {}  # the parties', by acronym
         self._changes: deque[str] = deque(maxlen=_EARLIER_CHANGES)
 
@@ -122,29 +123,41 @@ class _Explanation:
         return any(type(event) is wire.Trade and event.trade_id == self._id for event in events)
 
     def _follow(self, output: Output, now_ns: int) -> None:
-        series = self._unit.series.get(self._part.symbol)
-        if series is None:
+        listed = self._unit.series.get(self._part.symbol)
+        if listed is None:
             return
+        if self._series is None or self._series.listed is not listed:
+            self._series = SeriesState(0, listed, ClassState(listed.option_class.name))
+            kinds = frozenset({Nbbo, wire.UnderlyingPrice})  # which a snapshot may have had
+            self._follow_market(
+                self._series, views.market_snapshot(listed.option_class, kinds), now_ns
+            )
         for class_name, events in output.market_events:
-            for event in events if class_name == series.option_class.name else ():
-                if type(event) is Nbbo and event.instrument == series.id:
-                    self._follow_nbbo(event, now_ns)
-                elif type(event) is wire.UnderlyingPrice:
-                    self._follow_underlying(event.price or 0, now_ns)
+            if class_name == listed.option_class.name:
+                self._follow_market(self._series, events, now_ns)
         for party in self._parties:
             if party.fill.id is None:
-                self._follow_quote(party, series, now_ns)
+                self._follow_quote(party, listed, now_ns)
             else:
                 self._follow_order(party, output, now_ns)
 
     def _note(self, now_ns: int, text: str) -> None:
         self._changes.append(f"  {clock(now_ns)}  {text}")
 
-    def _follow_nbbo(self, event: Nbbo, now_ns: int) -> None:
-        if (event.bid, event.ask) != self._nbbo:
-            self._nbbo = (event.bid, event.ask)
-            self._mark = midpoint(event.bid, event.ask) or self._mark
-            self._note(now_ns, f"NBBO {_market(*self._nbbo)}")
+    def _follow_market(self, series: SeriesState, events: list[Any], now_ns: int) -> None:
+        for event in events:
+            if type(event) is wire.UnderlyingPrice and (event.price or 0) != self._underlying:
+                self._follow_underlying(event.price or 0, now_ns)
+            elif getattr(event, "instrument", 0) != series.listed.id:
+                continue
+            elif type(event) is Nbbo and (event.bid, event.ask) != (series.bid, series.ask):
+                series.see_nbbo(event.bid, event.ask)
+                self._note(now_ns, f"NBBO {_market(event.bid, event.ask)}")
+            elif type(event) is wire.SeriesStatus:
+                series.see_status(event.status)
+            elif type(event) is wire.Trade:
+                series.see_trade(event.price)
+        series.see_nbbo(series.bid, series.ask)
 
     def _follow_underlying(self, price: int, now_ns: int) -> None:
         move = price - self._underlying if price and self._underlying else 0
@@ -207,7 +220,8 @@ class _Explanation:
         yield f"  at the journal's end, after {since}: {self._shown_mark()}"
 
     def _shown_mark(self) -> str:
-        return str(mark_price(self._mark)) if self._mark else "none, with no two-sided market yet"
+        mark = 0 if self._series is None else self._series.mark
+        return str(mark_price(mark)) if mark else "none yet"
 
 
 def _kind(interest: views.InterestView) -> str:

@@ -61,7 +61,7 @@ async def test_the_text_and_the_json_say_what_the_fixture_does(market, data, tmp
     assert "scorecard" in run("report")
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 async def test_a_page_is_drawn_of_one_fill_at_one_moment_and_of_none(market):
     maker, broker = await market.connect("MM2"), await market.connect("BROKER1")
     await quote(maker, "4.10", "4.20")

@@ -119,6 +119,20 @@ async def test_the_mark_is_the_national_midpoint_and_outlasts_a_one_sided_market
     assert await worth() == 25
 
 
+async def test_the_mark_stands_still_in_a_halt_and_an_opening_has_no_edge(exchange):
+    maker, broker = await two_fills(exchange)
+    await broker.buy(CALL, 1, "1.00")
+    await broker.sell(CALL, 1, "9.00")
+    await exchange.halt("SPY")
+    await quote(maker, "4.20", "4.30")
+    await broker.buy(CALL, 2, "8.00")
+    assert (await exchange.scorecard("MM2")).profit.total == -89
+    await exchange.open("SPY")  # it sells its 2 at 4.30, which cost it 4.30
+    card = await exchange.scorecard("MM2")
+    assert (card.profit.total, card.profit.edge, card.position) == (-40, 50, 0)
+    assert card.fills_by_rule["opening"].contracts == 2
+
+
 async def test_a_bust_or_a_correction_counts_as_of_its_trade(exchange):
     _, broker = await two_fills(exchange)
     first, second = [one for one in broker.events().take() if isinstance(one, callput.Fill)]

@@ -20,7 +20,7 @@ class SlowReading:
         self.maker, self.unit = maker, Unit()
         self.quoted, self.times = set(), Counter()
         self.marks, self.fills, self.busted = {}, [], set()
-        self._states = []
+        self._states, self._last = [], {}
 
     def run(self, entry):
         while (due_ns := self.unit.next_deadline_ns()) is not None and due_ns <= entry.time_ns:
@@ -49,11 +49,17 @@ class SlowReading:
             national.append(best(prices, default=None))
             mine = (one.price for one in levels if self.maker in [i.acronym for i in one.queue])
             own.append(best(mine, default=None))
-        if _is_two_sided(*national):
+        was_open, (bid, ask) = self._last.get(series, (True, (None, None)))
+        self._last[series] = (is_open := series.status is Status.OPEN), national
+        if is_open and not was_open and bid and ask and bid >= ask:
+            self.marks.pop(series.symbol, None)
+        elif is_open and not was_open and _is_two_sided(bid, ask):
+            self.marks[series.symbol] = ((bid or 0) + ask) / 2
+        if is_open and _is_two_sided(*national):
             self.marks[series.symbol] = ((national[0] or 0) + national[1]) / 2
         if own != [None, None]:
             self.quoted.add(series.symbol)
-        if series.symbol in self.quoted and series.status is Status.OPEN:
+        if series.symbol in self.quoted and is_open:
             yield "open"
             yield from ["quoted"] * _is_two_sided(*own)
             for name, price, best in zip(("bid", "offer"), own, national, strict=True):

@@ -38,9 +38,20 @@ class SeriesState:
     def osi(self) -> OsiSymbol:
         return parse_symbol(self.symbol)
 
+    def see_nbbo(self, bid: int | None, ask: int | None) -> None:
+        self.bid, self.ask = bid, ask
+        # A halt or a close leaves only stray orders, whose midpoint means nothing.
+        if self.is_open and ask is not None and (bid is not None or ask <= CHEAP_OFFER):
+            self.mark, self.has_midpoint = ask if bid is None else bid + ask, True
 
-def midpoint(bid: int | None, ask: int | None) -> int | None:
-    """In half cents, or `None` unless the market is two-sided."""
-    if ask is None or (bid is None and ask > CHEAP_OFFER):
-        return None
-    return ask if bid is None else bid + ask
+    def see_status(self, status: str) -> None:
+        """After the command that opens it, call `see_nbbo` again, in case no `Nbbo` has come."""
+        self.is_open, self.is_expired = status == Status.OPEN, status == Status.EXPIRED
+        if self.is_open and self.bid and self.ask and self.bid >= self.ask:
+            self.has_midpoint = False  # so the opening's price is the mark
+        else:
+            self.see_nbbo(self.bid, self.ask)
+
+    def see_trade(self, price: int) -> None:
+        if not self.has_midpoint:
+            self.mark = 2 * price

@@ -14,10 +14,10 @@ h1 { margin: 0; font-size: 24px; }
 h2 { margin: 0; font-size: 16px; }
 p { margin: 2px 0 8px; color: #5b6572; }
 .note { padding: 6px 10px; border-left: 3px solid #d98a00; background: #fff7e6; color: inherit; }
-dl { display: flex; flex-wrap: wrap; gap: 12px 32px; margin: 16px 0; padding: 12px 16px;
+dl { display: flex; flex-wrap: wrap; gap: 12px 26px; margin: 16px 0; padding: 12px 16px;
   background: #f4f6f8; border-radius: 6px; }
 dt { color: #5b6572; font-size: 12px; }
-dd { margin: 0; font-size: 20px; font-weight: 600; }
+dd { margin: 0; font-size: 18px; font-weight: 600; }
 figure { margin: 16px 0; overflow-x: auto; }
 svg { width: 100%; min-width: 640px; height: auto; }
 main { display: flex; flex-wrap: wrap; gap: 28px 40px; margin: 24px 0; }

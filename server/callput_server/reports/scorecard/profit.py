@@ -31,7 +31,6 @@ class Accounts:
             lambda: defaultdict(Holding)
         )
         self.edge = 0  # in half cents
-        self.drift = 0
 
     def add_fill(self, acronym: str, series: SeriesState, bought: int, price: int) -> None:
         """A sale has a negative `bought`."""
@@ -43,18 +42,15 @@ class Accounts:
             series.position += bought
             self.edge += bought * (series.mark - 2 * price)
 
-    def move_mark(self, series: SeriesState, mark: int) -> None:
-        self.drift += series.position * (mark - series.mark)
-        series.mark = mark
-
     def held(self) -> list[SeriesState]:
         traded = self._holdings.get(self._maker, ())
         return [series for series in traded if series.position and not series.is_expired]
 
     def point(self, time_ns: int, markout: int, used: list[ClassState]) -> Point:
         held, underlying = self.held(), used[0].underlying if len(used) == 1 else 0
+        total = _gain(self._holdings.get(self._maker, {}).items())
         return Point(
-            time_ns, money(self.edge + self.drift), money(self.edge), money(self.drift),
+            time_ns, money(total), money(self.edge), money(total - self.edge),
             money(markout), sum(one.position for one in held), _net_delta(held),
             to_dollars(underlying) if underlying else None,
         )  # fmt: skip

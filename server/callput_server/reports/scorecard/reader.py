@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from typing import Any
 
 import callput_protocol as wire
-from callput_protocol import Fill, Nbbo, RejectCode, Status, Trade
+from callput_protocol import Fill, Nbbo, RejectCode, Trade
 
 from ... import commands
 from ...engine import Series, apply, maker_views, views, whole_listing
 from ...storage.journal.history import FIRM
 from ..replay import UnitJournal
 from .interest import OwnInterest
-from .market import SeriesState, midpoint
+from .market import SeriesState
 from .totals import Totals
 from .trades import Part, TradeCounter, add_parts
 
@@ -29,6 +29,7 @@ class UnitReader:
         self._totals = totals
         self._series: dict[int, SeriesState] = {}  # by instrument
         self._instruments: dict[str, int] = {}  # by symbol
+        self._changed_status: list[SeriesState] = []  # in this command
         self.interest = OwnInterest(totals.maker, unit, self._series, totals.reactions)
         self._trades = TradeCounter(totals, self.interest, journal.corrections)
         self._read_logins()
@@ -158,23 +159,22 @@ class UnitReader:
                 totals.class_named(class_name).auctions += totals.is_counting
             elif kind is wire.RfrEnded:
                 totals.auctions.end(event.auction)
+        while self._changed_status:
+            series = self._changed_status.pop()
+            series.see_nbbo(series.bid, series.ask)
 
     def _read_nbbo(self, event: Nbbo, now_ns: int) -> None:
         series, bid, ask = self._series[event.instrument], event.bid, event.ask
         if bid == series.bid and ask == series.ask:
             return
-        series.bid, series.ask = bid, ask
-        if (mark := midpoint(bid, ask)) is not None:
-            series.has_midpoint = True
-            if mark != series.mark:
-                self._totals.accounts.move_mark(series, mark)
+        series.see_nbbo(bid, ask)
         if (presence := self.interest.presences.get(event.instrument)) is not None:
             presence.update(now_ns, self.interest.is_running)
 
     def _read_status(self, event: wire.SeriesStatus, now_ns: int) -> None:
         if (series := self._series.get(event.instrument)) is not None:
-            series.is_open = event.status == Status.OPEN
-            series.is_expired = event.status == Status.EXPIRED
+            series.see_status(event.status)
+            self._changed_status.append(series)
             if event.instrument in self.interest.presences:
                 self.interest.read_quote(event.instrument, now_ns, False)
 

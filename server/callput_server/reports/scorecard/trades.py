@@ -37,8 +37,7 @@ class TradeCounter:
             if standing[0] == 0:
                 return
         price = parts[0][1].price if standing is None else standing[1]
-        if not series.has_midpoint:
-            totals.accounts.move_mark(series, 2 * price)
+        series.see_trade(price)
         for copy, part in parts:
             bought = part.quantity if standing is None else standing[0]
             if part.side is _BUY:

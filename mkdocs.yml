@@ -53,6 +53,8 @@ nav:
   - Tutorial: tutorial.md
   - How-to guides:
       - Test your system: testing.md
+      - Run synthetic flow: flow.md
+      - Play real prices: paths.md
       - Use the client library: client.md
       - Run the examples: examples.md
       - Write scenarios: scenarios.md

@@ -141,6 +141,28 @@ async def test_a_quoter_comes_back_from_trouble_in_the_middle_of_a_run(exchange,
     assert (figures["seconds"], figures["differences"]) == (30, [])
 
 
+async def test_the_makers_open_every_series_again_after_a_halt(exchange):
+    feed = await exchange.subscribe("BROKER2", topics=["trades", "status"])
+
+    async def halt_and_open():
+        while not isinstance(await anext(feed.events()), callput.Trade):
+            pass
+        await exchange.halt("SPY")
+        await exchange.open("SPY")
+
+    await asyncio.gather(halt_and_open(), exchange.run_flow("jumpy", "8s"))
+
+    changes = [one for one in feed.events().take() if isinstance(one, callput.SeriesStatus)]
+    opened = [one.symbol for one in changes if one.status == "open"]
+    assert sorted(opened) == sorted(feed.series())
+
+
+async def test_a_bots_login_can_be_delayed_too(exchange):
+    await exchange.delay("MM1", "30ms")
+    figures = await exchange.run_flow("jumpy", "5s")
+    assert (figures["fills"] > 0, figures["differences"]) == (True, [])
+
+
 async def test_a_run_that_is_cancelled_frees_the_bots_logins(exchange):
     feed = await exchange.subscribe("MM4", topics="trades")
     async with beside(exchange.run_flow("jumpy", "1h")):

@@ -25,8 +25,8 @@ def shown_output(page, command):
 
 def matches(shown, printed):
     """Whether the two agree. A line of `...` stands for any lines, and times may differ."""
-    pattern = re.escape(shown).replace(re.escape("\n...\n"), r"\n(?:.*\n)*")
-    return re.fullmatch(re.sub(r"\d+\\\.\d+s", r"[0-9.]+s", pattern), printed) is not None
+    pattern = re.escape(f"\n{shown}").replace(re.escape("\n...\n"), r"\n(?:.*\n)*")
+    return re.fullmatch(re.sub(r"\d+\\\.\d+s", r"[0-9.]+s", pattern), f"\n{printed}") is not None
 
 
 def pointed_at(address, code):

@@ -3,10 +3,13 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
 import pytest
+
+from tests.harness import ROOT
 
 from .pages import blocks, matches, pointed_at, saved_files, shown_output
 
@@ -79,6 +82,17 @@ def test_the_mistake_that_the_tutorial_suggests_fails_one_test(folder):
     check_output("pytest -q --tb=no", folder, status=1)
 
 
+def test_the_examples_flaw_shows_in_its_scorecard_and_the_fix_cures_it(folder):
+    quoter = shutil.copyfile(ROOT / "examples/market_maker.py", folder / "market_maker.py")
+    [fix] = re.findall(r"Change that line to `(.*?)`", (ROOT / TUTORIAL).read_text())
+
+    for name in ("before", "after"):
+        traded = run(f"python trade.py {name}", folder)
+        assert (traded.returncode, traded.stdout, traded.stderr) == (0, "", "")
+        check_output(f"callput report scorecard --maker MM4 --data {name}", folder)
+        quoter.write_text(re.sub(r"(?m)^REFRESH_SECONDS = .*", fix, quoter.read_text()))
+
+
 def test_the_readme_buys_five_contracts(exchange, tmp_path):
     maker = exchange.blocking.connect("MM1")
     maker.quote(maker.series("SPY")[20], bid=(20, "4.10"), ask=(20, "4.20"))
@@ -91,9 +105,11 @@ def test_the_readme_buys_five_contracts(exchange, tmp_path):
     assert [result.stdout] == blocks("README.md", "text")
 
 
-def test_the_first_example_of_the_testing_page_passes(tmp_path):
+def test_the_asyncio_examples_of_the_testing_page_pass(tmp_path):
+    shutil.copy(ROOT / "examples/market_maker.py", tmp_path)
+    (tmp_path / "test_market.py").write_text(saved_files("docs/testing.md")["test_market.py"])
     (tmp_path / "test_quoting.py").write_text(blocks("docs/testing.md", "python")[0])
 
     result = run("pytest -q", tmp_path)
 
-    assert result.stdout.splitlines()[-1].startswith("1 passed"), result.stdout
+    assert result.stdout.splitlines()[-1].startswith("2 passed"), result.stdout

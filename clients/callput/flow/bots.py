@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from random import Random
 
+from ..client.events import Event, SeriesStatus
 from ..client.trading import Client
 from .clock import FlowClock
 from .customers import BrokerBot
@@ -37,6 +38,13 @@ class Bots:
         ]
         for login in profile.brokers if profile.informed_ms else ():
             self.watchers.append(InformedTrader(clients[login], market, profile, clock))
+
+    def see(self, event: Event) -> None:
+        """A halt or a close cancels quotes, and only the market data says so."""
+        if isinstance(event, SeriesStatus) and event.status != "open":
+            for bot in self.watchers:
+                if isinstance(bot, ReactingMaker):
+                    bot.lose_quote(event.symbol)
 
     def mix(self) -> tuple[list[Action], list[float]]:
         """Every bot's actions, and their weights."""

@@ -58,15 +58,16 @@ class Pacer:
         """Send for this long, or until `stopping` is set."""
         start, seconds = self._clock.now(), math.inf if seconds is None else seconds
         async with asyncio.TaskGroup() as group:
-            others = [
+            reacting = [
                 group.create_task(bot.reactions.run(self._act)) for bot in self._bots.watchers
             ]
-            others.append(group.create_task(self._make_moves(start, seconds)))
+            moving = group.create_task(self._make_moves(start, seconds, stopping))
             await self._send_mix(start, seconds, stopping, before_action)
             if not stopping.is_set():
+                await moving  # which is behind if the machine is slow
                 await self._clock.wait_until(start + seconds)
                 self._tally.seconds = self._clock.now() - start
-            for task in others:
+            for task in (moving, *reacting):
                 task.cancel()
 
     async def _send_mix(
@@ -98,9 +99,9 @@ class Pacer:
         if self._actions:
             self._act(rng.choices(self._actions, self._weights)[0], due)
 
-    async def _make_moves(self, start: float, seconds: float) -> None:
+    async def _make_moves(self, start: float, seconds: float, stopping: asyncio.Event) -> None:
         for move in heapq.merge(*self._moves.values(), key=attrgetter("seconds")):
-            if move.seconds > seconds:
+            if move.seconds > seconds or stopping.is_set():
                 break
             await self._clock.wait_until(start + move.seconds)
             move.make()

@@ -38,7 +38,8 @@ class Reactions:
         """Pass each action to `act`, with its time, when that comes."""
         while True:
             due, action = await self._waiting.get()
-            await self._clock.wait_until(due)
+            if due > self._clock.now():
+                await self._clock.wait_until(due)
             act(action, due)
 
 
@@ -69,12 +70,15 @@ class ReactingMaker(MakerBot):
                 )
                 self._traded[one.symbol] = None
         elif isinstance(event, Cancelled) and event.id is None:
-            # It tries again at the next move. At once, it might meet the same refusal for ever.
-            if (contract := self._market.contracts.get(event.symbol)) is not None:
-                self._priced_at.pop(contract, None)
+            self.lose_quote(event.symbol)
         elif isinstance(event, QrmTripped | Reconnected):
             self._priced_at.clear()
             self._react(partial(self._follow, self._values))
+
+    def lose_quote(self, symbol: str) -> None:
+        """It quotes again at the next move. At once, it might meet the same refusal for ever."""
+        if (contract := self._market.contracts.get(symbol)) is not None:
+            self._priced_at.pop(contract, None)
 
     def _react(self, action: Action) -> None:
         self.reactions.add(self._profile.reaction_ms / 1000 * self._rng.uniform(0.5, 1.5), action)

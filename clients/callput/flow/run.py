@@ -155,6 +155,7 @@ class Flow:
     async def _read_market(self, subscriber: Subscriber) -> None:
         async for event in subscriber.events():
             self.market.see(event)
+            self._bots.see(event)
             self.on_market_event(event)
 
     async def _read_events(self, bot: MakerBot | BrokerBot | AwayBot) -> None:

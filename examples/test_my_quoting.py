@@ -85,6 +85,6 @@ async def test_it_quotes_again_after_a_broken_connection(exchange, maker):
 
 
 async def test_it_quotes_again_after_the_exchange_restarts(exchange, maker):
-    await exchange.restart(down_for="5m")
+    await exchange.restart(down_for="1s")
 
     assert await market_in(exchange, CALL) == "10@8.07 10@8.28"

@@ -157,6 +157,20 @@ async def test_the_makers_open_every_series_again_after_a_halt(exchange):
     assert sorted(opened) == sorted(feed.series())
 
 
+async def test_a_subscriber_that_stops_reading_holds_up_nothing_and_misses_no_trade(
+    exchange, monkeypatch
+):
+    monkeypatch.setattr("callput.client.stream.MAX_UNREAD", 1_000)
+    idle = await exchange.subscribe("MM4", topics=["bbo", "nbbo", "trades"])
+    tape = await exchange.subscribe("MM4", topics="trades")
+
+    await exchange.run_flow("jumpy", "20s")
+
+    await exchange.sync()
+    trades = [event for event in idle.events().take() if isinstance(event, callput.Trade)]
+    assert trades == tape.events().take() != []
+
+
 async def test_a_bots_login_can_be_delayed_too(exchange):
     await exchange.delay("MM1", "30ms")
     figures = await exchange.run_flow("jumpy", "5s")

@@ -1,4 +1,4 @@
-"""Carries a connection's bytes by hand for a while, so that they arrive in a repeatable order."""
+"""Carries a connection's bytes in memory for a while, so that they arrive in a repeatable order."""
 
 import asyncio
 from typing import Any, cast
@@ -62,11 +62,11 @@ class Link:
     def hold_answers(self, gateway: Gateway, token: int) -> None:
         """Find the server's end. The last thing that it sends by socket is a pong of this token."""
         for peer in gateway.peers:
-            is_open = isinstance(peer, NativeConnection) and not peer.is_closed
-            end = cast(NativeConnection, peer)
-            if is_open and end._transport.get_extra_info("peername") == self._address:
-                end.send(encode_frames([Pong(token)]))
-                self.peer, self.answers = end, HeldWrites(end)
+            if not isinstance(peer, NativeConnection) or peer.is_closed:
+                continue
+            if peer._transport.get_extra_info("peername") == self._address:
+                peer.send(encode_frames([Pong(token)]))
+                self.peer, self.answers = peer, HeldWrites(peer)
 
     def is_broken(self) -> bool:
         """Whether either end has closed."""

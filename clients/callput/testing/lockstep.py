@@ -1,7 +1,7 @@
 """Runs a test's event loop and the server's in turn, and moves the clock when both are idle.
 
 Sockets and threads deliver in an order that differs from run to run. So while flow runs, the bytes
-of every client in the test's loop are carried by hand: first all that the clients have written,
+of every client in the test's loop are carried in memory: first all that the clients have written,
 in the order of their logins, and then all that the server has.
 """
 
@@ -9,7 +9,6 @@ import asyncio
 import heapq
 import itertools
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -40,8 +39,8 @@ class Lockstep:
         self._background = background
         self._is_paused = is_paused
         self._loop = asyncio.get_running_loop()
-        self._ports = {
-            parse_address(address)[1]
+        self._addresses = {
+            parse_address(address)
             for address in (server.server.order_address, server.server.publisher_address)
         }
         # The server's clock is brought up to this only when the server next has a turn.
@@ -156,18 +155,25 @@ class Lockstep:
             await asyncio.sleep(_POLL_S)
             return True
         for session in sessions:
-            if session.is_logged_on and session.connection and not session.connection._is_paused:
+            if self._can_link(session):
                 await self._link(session)
                 return True
         return bool(ended)
 
     def _has(self, session: Session) -> bool:
-        """Whether it is a session with this exchange, in this event loop."""
+        """Whether it is in this event loop, and names one of this exchange's ports."""
         if session not in self._is_ours:
             ports = {address.rpartition(":")[2] for address in session.options.addresses}
-            is_here = any(str(port) in ports for port in self._ports)
+            is_here = any(str(port) in ports for _, port in self._addresses)
             self._is_ours[session] = is_here and session._loop is self._loop
         return self._is_ours[session]
+
+    def _can_link(self, session: Session) -> bool:
+        """A session with several addresses may be connected to another exchange."""
+        if not session.is_logged_on or (connection := session.connection) is None:
+            return False
+        peer = connection._transport.get_extra_info("peername")
+        return not connection._is_paused and peer in self._addresses
 
     async def _link(self, session: Session) -> None:
         """Each direction's socket is emptied before anything is carried past it."""
@@ -178,8 +184,8 @@ class Lockstep:
         async def heard(pong: asyncio.Future[None]) -> None:
             outcomes: list[asyncio.Future[Any]] = [pong, ended]
             await asyncio.wait(outcomes, return_when=asyncio.FIRST_COMPLETED)
-            with suppress(CallputError):  # the session's own calls will say that it has ended
-                pong.result() if pong.done() else None
+            if pong.done():
+                pong.exception()  # if the session has ended, its own calls will say so
 
         with session.subscription.ping(0) as (ping, pong):
             if not link.requests.is_closing():

@@ -25,6 +25,7 @@ _TOKEN = 0x7E57_AB1E_0F_BE_AC_11
 _PING = encode_frames([Ping(_TOKEN)])
 _PONG = encode_frames([Pong(_TOKEN)])[5:]
 _PATIENCE_S = 60
+_ROUNDS_IN_FLIGHT = 2
 
 
 def one_a_frame(messages: Iterable[Message]) -> bytes:
@@ -44,12 +45,22 @@ class Connection:
         self._keeps = keeps
         self._tail = b""
 
-    def read(self) -> bool:
-        """Take what has arrived. True if it holds the answer to a ping."""
+    def _receive(self) -> bytes:
         data = self.socket.recv(1 << 20)
         require(data != b"", "the server closed a connection")
         if self._keeps:
             self.received.append(data)
+        return data
+
+    def read_and_count_pongs(self) -> int:
+        """For a connection that may have several pings unanswered."""
+        data = self._tail + self._receive()
+        self._tail = data[1 - len(self.pong) :]
+        return data.count(self.pong)
+
+    def read(self) -> bool:
+        """Take what has arrived. True if it holds the answer to a ping."""
+        data = self._receive()
         # The answer is the last thing sent, or near it.
         self._tail = (self._tail + data[-4096:])[-4096:]
         if self.pong not in self._tail:
@@ -83,6 +94,39 @@ def exchange_all(outgoing: dict[Connection, bytes], listeners: Iterable[Peer] = 
     unsent = {peer: memoryview(data + peer.ping) for peer, data in outgoing.items()}
     start = time.perf_counter()
     _pump(unsent, listeners)
+    _pump({peer: memoryview(peer.ping) for peer in listeners}, [])
+    return time.perf_counter() - start
+
+
+def exchange_in_rounds(rounds: list[dict[Peer, bytes]], listeners: list[Peer]) -> float:
+    """As `exchange_all`, but a round is sent only once the last but one has been answered.
+
+    That keeps the senders in step with each other, and still leaves the server work to do.
+    """
+    unsent = {peer: bytearray() for peer in rounds[0]}
+    answered = dict.fromkeys(unsent, 0)
+    begun, start = 0, time.perf_counter()
+    with selectors.DefaultSelector() as selector:
+        for peer in [*unsent, *listeners]:
+            selector.register(peer.socket, selectors.EVENT_READ, peer)
+        while min(answered.values()) < len(rounds):
+            while begun < min(len(rounds), min(answered.values()) + _ROUNDS_IN_FLIGHT):
+                for peer, data in rounds[begun].items():
+                    unsent[peer] += data + peer.ping
+                    selector.modify(peer.socket, selectors.EVENT_READ | selectors.EVENT_WRITE, peer)
+                begun += 1
+            ready = selector.select(_PATIENCE_S)
+            require(ready != [], "the server stopped answering")
+            for key, events in ready:
+                peer = key.data
+                if events & selectors.EVENT_READ and peer not in answered:
+                    peer.read()
+                elif events & selectors.EVENT_READ:
+                    answered[peer] += peer.read_and_count_pongs()
+                if events & selectors.EVENT_WRITE:
+                    del unsent[peer][: peer.socket.send(unsent[peer])]
+                    if not unsent[peer]:
+                        selector.modify(peer.socket, selectors.EVENT_READ, peer)
     _pump({peer: memoryview(peer.ping) for peer in listeners}, [])
     return time.perf_counter() - start
 

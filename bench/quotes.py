@@ -5,6 +5,7 @@ from functools import cache
 
 from callput_protocol import (
     Accepted,
+    Fill,
     Leg,
     NewComplexOrder,
     SetQrm,
@@ -67,9 +68,7 @@ def through_exchange(spreads: int = 0, dpm: str = "none", options: Sequence[str]
     ) as server:
         makers = connect_makers(server)
         broker = Peer(server.order_port, "B")
-        exchange_all({broker: one_a_frame(_unmarketable_spreads(spreads))})
-        resting = sum(isinstance(event, Accepted) for event in broker.messages())
-        require(resting == spreads, "a spread was refused")
+        _rest(broker, _unmarketable_spreads(spreads))
         return quote_rate(makers, [Peer(server.publisher_port, "B", Topic.BBO, keeps=False)])
 
 
@@ -88,18 +87,44 @@ def _unmarketable_spreads(count: int) -> list[NewComplexOrder]:
     ]
 
 
+def _shared_leg_rate(strategies: int) -> float:
+    """Quotes in one series, which is a leg of this many resting spreads that cannot trade."""
+    spreads = [
+        NewComplexOrder(n, str(n), [Leg(1, 1), Leg(n + 1, -1)], Side.BUY, 10, 0)
+        for n in range(1, strategies + 1)
+    ]
+    with servers.fresh_exchange(CHAIN_SERIES, algorithm="pro-rata") as server:
+        makers, broker = connect_makers(server), Peer(server.order_port, "B")
+        _rest(broker, spreads)
+        listener = Peer(server.publisher_port, "B", Topic.BBO, keeps=False)
+        rate = quote_rate(makers, [listener], series=1)
+        exchange_all({broker: b""})
+        require(not any(isinstance(one, Fill) for one in broker.messages()), "a spread traded")
+        return rate
+
+
+def _rest(broker: Peer, spreads: list[NewComplexOrder]) -> None:
+    exchange_all({broker: one_a_frame(spreads)})
+    resting = sum(isinstance(event, Accepted) for event in broker.messages())
+    require(resting == len(spreads), "a spread was refused")
+
+
 def _through_floor() -> float:
     with servers.floor() as server:
         return quote_rate([Peer(server.order_port, name) for name in MAKERS], [])
 
 
-def quote_figures() -> dict[str, float]:
+def plain_quote_figures() -> dict[str, float]:
     plain = compare(through_exchange, _through_floor)
+    return {"quotes_per_s": plain.first, "quotes_vs_floor": plain.ratio}
+
+
+def quote_figures() -> dict[str, float]:
     with_spreads = compare(lambda: through_exchange(_SPREADS), through_exchange)
-    return {
-        "quotes_per_s": plain.first,
-        "quotes_vs_floor": plain.ratio,
+    shared_leg = compare(lambda: _shared_leg_rate(_SPREADS), lambda: _shared_leg_rate(0))
+    return plain_quote_figures() | {
         "quotes_with_spreads_vs_without": with_spreads.ratio,
+        "shared_leg_vs_none": shared_leg.ratio,
         "quotes_with_dpm_vs_without": compare(
             lambda: through_exchange(dpm="M1"), through_exchange
         ).ratio,

@@ -36,18 +36,21 @@ def market_folder(
     classes: int = 1,
     segment_mib: int = 32,
     dpm: str = "none",
+    settings: Sequence[str] = (),
 ) -> Iterator[Path]:
     lines = ["[server]", "order_port = 0", "publisher_port = 0", "console_port = 0"]
     lines += ["fix_port = 0", "boe_port = 0"]
     lines += ["[journal]", 'data = "data"', f"segment_mib = {segment_mib}"]
     for name in class_names(classes):
         lines += [f"[classes.{name}]", f'algorithm = "{algorithm}"', f'dpm = "{dpm}"']
+        lines += settings
         lines += [f"series = {symbols(series // classes, name)}"]
     for name in (*MAKERS, "B"):
         lines += [f"[firms.{name}.{'brokers' if name == 'B' else 'makers'}.{name}]"]
         lines += [f"[logins.{name}]", f'firm = "{name}"', 'password_env = "BENCH_PASSWORD"']
         lines += ['boe.throttle = "off"']
-    lines += ["[logins.OPS]", 'role = "operator"', 'password_env = "BENCH_PASSWORD"']
+    for name, role in (("OPS", "operator"), ("FEED", "feed")):
+        lines += [f"[logins.{name}]", f'role = "{role}"', 'password_env = "BENCH_PASSWORD"']
     _SCRATCH.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=_SCRATCH) as folder:
         Path(folder, "market.toml").write_text("\n".join(lines))

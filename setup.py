@@ -1,6 +1,7 @@
 """Compiles the hot paths with mypyc. Without a C compiler, the same source runs interpreted."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,12 +10,28 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 SERVER = Path("server/callput_server")
-COMPILED = ("engine/**/*.py", "market_events.py", "**/fast/*.py")
+COMPILED = ("engine/**/*.py", "market_events.py", "packing.py", "**/fast/*.py")
 NOT_COMPILED = ("__init__.py", "views.py", "market_views.py")
+CORES = os.cpu_count() or 1
+GCC_FLAGS = [f"-flto={CORES}", "-fno-plt"]
 
 
 class AllOrNothing(build_ext):
     """The compiled modules share one library, so half of them would not load."""
+
+    def build_extensions(self):
+        """mypyc makes one large C file. GCC's link-time optimizer shares it among the cores."""
+        if self._is_gcc():
+            for extension in self.extensions:
+                if len(extension.depends) > 0:
+                    extension.extra_compile_args = [*extension.extra_compile_args, *GCC_FLAGS]
+                    extension.extra_link_args = [*extension.extra_link_args, *GCC_FLAGS]
+        self.parallel = CORES
+        super().build_extensions()
+
+    def _is_gcc(self):
+        command = [*getattr(self.compiler, "compiler_so", ["cc"])[:1], "-v"]
+        return "gcc version" in subprocess.run(command, capture_output=True, text=True).stderr
 
     def run(self):
         try:

@@ -74,8 +74,19 @@ class _Listener(liquibook.OrderListener):
         self.fills.append((order.order_id_, matched.order_id_, quantity, price))
 
 
-def through_liquibook(flow: list[NewOrder | Cancel], trades: Trades | None = None) -> float:
-    book, listener = liquibook.DepthOrderBook(), _Listener()
+class _LeastListener(_Listener):
+    """liquibook insists on the other callbacks, so they are built-ins, which run no Python."""
+
+    on_accept = on_cancel = staticmethod(id)
+    on_cancel_reject = staticmethod(slice)
+
+
+def through_liquibook(
+    flow: list[NewOrder | Cancel], trades: Trades | None = None, *, is_plain: bool = False
+) -> float:
+    """Through its depth book, or through its plain book, which keeps no depth."""
+    book = liquibook.liquibook_book_OrderBook() if is_plain else liquibook.DepthOrderBook()
+    listener = _LeastListener() if is_plain else _Listener()
     book.set_order_listener(listener)
     orders = {
         one.id: liquibook.SimpleOrder(one.side is Side.BUY, one.price, one.quantity)
@@ -98,18 +109,24 @@ def through_liquibook(flow: list[NewOrder | Cancel], trades: Trades | None = Non
 def core_figures() -> dict[str, float]:
     flow = order_flow()
     events: list[Message] = []
-    theirs: Trades = []
     through_engine(one_series_unit(), flow, events)
-    through_liquibook(flow, theirs)
     fills = [event for event in events if isinstance(event, Fill)]
     ours = [(a.id, b.id, a.quantity, a.price) for a, b in zip(fills[::2], fills[1::2], strict=True)]
-    require(ours == theirs, "callput and liquibook made different trades")
+    for is_plain in (False, True):
+        theirs: Trades = []
+        through_liquibook(flow, theirs, is_plain=is_plain)
+        require(ours == theirs, "callput and liquibook made different trades")
     events.clear()
     result = compare(
         lambda: through_engine(one_series_unit(), flow), lambda: through_liquibook(flow)
     )
+    plain = compare(
+        lambda: through_engine(one_series_unit(), flow),
+        lambda: through_liquibook(flow, is_plain=True),
+    )
     return {
         "core_vs_liquibook": result.ratio,
+        "core_vs_liquibook_plain": plain.ratio,
         "core_per_s": result.first,
         "liquibook_per_s": result.second,
         "core_trades": len(ours),

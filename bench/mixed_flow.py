@@ -1,4 +1,4 @@
-"""The mixed workload: a day near the money, in rounds. Each round has one move of the underlying."""
+"""The mixed workload, in rounds. Each round has one move of the underlying."""
 
 from random import Random
 

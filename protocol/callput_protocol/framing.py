@@ -133,7 +133,7 @@ ServerMessage = (
 
 _LENGTH = struct.Struct("<I")
 _encode = msgspec.msgpack.Encoder().encode
-_from_client = msgspec.msgpack.Decoder(list[ClientMessage]).decode
+client_messages_in = msgspec.msgpack.Decoder(list[ClientMessage]).decode
 _from_server = msgspec.msgpack.Decoder(list[ServerMessage]).decode
 _one_from_server: Callable[[msgspec.Raw], ServerMessage] = msgspec.msgpack.Decoder(
     ServerMessage
@@ -183,7 +183,7 @@ def encode_frames(messages: Sequence[Message]) -> bytes:
 def decode_from_client(payload: bytes) -> list[ClientMessage]:
     """Read a client's messages from one payload of a `FrameReader`, or raise `ProtocolError`."""
     try:
-        return _from_client(payload)
+        return client_messages_in(payload)
     except DECODE_ERRORS as error:
         raise ProtocolError(f"the frame is not an array of messages: {error}") from None
 
@@ -230,6 +230,11 @@ def frames_for_version(frames: bytes, version: int) -> bytes:
     return encode_frames(kept) if kept else b""
 
 
+def bad_length(length: int, max_bytes: int) -> ProtocolError:
+    """The error for a frame that is empty or too long."""
+    return ProtocolError(f"a frame of {length:,} bytes is outside the limits of 1 to {max_bytes:,}")
+
+
 class FrameReader:
     """Cuts a byte stream into frame payloads. It holds at most one incomplete frame.
 
@@ -266,9 +271,7 @@ class FrameReader:
         while size - start >= 4:
             (length,) = _LENGTH.unpack_from(data, start)
             if not 0 < length <= self.max_bytes:
-                raise ProtocolError(
-                    f"a frame of {length:,} bytes is outside the limits of 1 to {self.max_bytes:,}"
-                )
+                raise bad_length(length, self.max_bytes)
             end = start + 4 + length
             if end > size:
                 self._needed = end - start

@@ -16,7 +16,7 @@ from callput.scenario.parser import read_scenario
 from callput.scenario.runner import run_in_process
 from callput_server.config import read_chain, read_config
 from callput_server.errors import ConfigError, JournalError
-from callput_server.gateway.native.inbox import Inbox
+from callput_server.gateway.native.fast.inbox import Inbox
 from callput_server.storage.journal import records
 from callput_server.storage.recovery import verify
 from tests.harness import MARKET, ROOT, SCENARIOS, read_back
@@ -90,10 +90,10 @@ def with_an_odd_value(value, rng):
 def read_frames(frames):
     """The messages before the first frame that the gateway would log its sender out for."""
     inbox, messages = Inbox(), []
-    inbox.frames.max_bytes = wire.MAX_FRAME_BYTES
+    inbox.max_bytes, inbox.room = wire.MAX_FRAME_BYTES, len(frames)
     inbox.add(frames)
     with suppress(wire.ProtocolError):  # the one error that a reader of frames may raise
-        for message in inbox.messages():
+        while (message := inbox.take(None)) is not None:
             messages.append(message)
     return messages
 

@@ -23,6 +23,7 @@ from callput_server.commands import (
 )
 from callput_server.config import Config, free_ports
 from callput_server.engine import Unit, apply, fills_of_trade
+from callput_server.market_events import as_message
 from callput_server.passwords import PlainPassword
 from callput_server.server import Server
 from callput_server.storage.journal.writer import JournalSettings
@@ -89,7 +90,7 @@ class EngineDriver:
         for copy in copies:
             ids = [copy.fill.trade_id, *[leg.trade_id for leg in copy.fill.legs or []]]
             self._fills.update(dict.fromkeys(ids, copies))
-        public: list[Any] = [event for _, feed in output.market_events for event in feed]
+        public: list[Any] = [as_message(one) for _, feed in output.market_events for one in feed]
         return heard + [("", event) for event in public]
 
 

@@ -7,7 +7,7 @@ from collections import deque
 from itertools import accumulate
 from operator import countOf
 
-from callput_protocol import FillCopy
+from callput_protocol import CorrectionCopy
 
 from ..engine import Output
 from ..exchange import Exchange
@@ -34,11 +34,11 @@ class ActivityMeter:
         self._before = (time.monotonic(), self.totals(), self.latencies.copy())
 
     def observe(self, output: Output) -> None:
-        for name, _, messages in output.streams:
-            if name.startswith("firm/"):
-                self.fills += countOf(map(type, messages), FillCopy)  # not their corrections
-            elif name.startswith("login/"):
-                self.events += len(messages)
+        for one in output.by_stream:
+            if one.name.startswith("firm/"):
+                self.fills += one.count - countOf(map(type, one.structs()), CorrectionCopy)
+            elif one.name.startswith("login/"):
+                self.events += one.count
         for _, events in output.market_events:
             self.market_data += len(events)
         latency_ns = self._now_ns() - output.began_ns

@@ -6,6 +6,7 @@ sent, as they are, and leaves the work of reading them to whoever asks.
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain, compress
 from typing import Any, cast
 
@@ -23,7 +24,7 @@ from callput_protocol import (
     Side,
 )
 
-from ..engine import Output, Unit
+from ..engine import Output, StreamOutput, Unit
 from .auction_record import AuctionRecord
 from .volumes import Volumes
 
@@ -33,7 +34,6 @@ CORRECTIONS_KEPT = 200  # besides those of the fills that are kept
 _NOTABLE = frozenset({AuctionStarted, AuctionEnded, QrmTripped})
 _RFR = frozenset({Rfr})
 _FILL_COPY = frozenset({FillCopy})
-_CORRECTION_COPY = frozenset({CorrectionCopy})
 _BUY = Side.BUY
 
 
@@ -42,12 +42,29 @@ def _only(kinds: frozenset[type], messages: Sequence[Any]) -> Iterator[Message]:
     return compress(messages, map(kinds.__contains__, map(type, messages)))
 
 
+class KeptFills:
+    """One batch's fills, which are decoded when they are first asked for."""
+
+    def __init__(self, streams: list[StreamOutput]) -> None:
+        self._streams = streams
+
+    @cached_property
+    def copies(self) -> list[FillCopy]:
+        copies = [one for each in self._streams for one in each.messages() if type(one) is FillCopy]
+        self._streams = []
+        return (
+            sorted(copies, key=lambda copy: copy.fill.trade_id)[-FILLS_KEPT:]
+            if len(copies) > FILLS_KEPT
+            else copies
+        )
+
+
 class History:
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
         self._day = unit.trading_date
         # Whole batches, oldest first, since the two sides of a trade are in different streams.
-        self.fills: deque[list[FillCopy]] = deque()
+        self.fills: deque[KeptFills] = deque()
         # What each batch, and all of them, count against `FILLS_KEPT`: fills and their leg trades.
         self._sizes: deque[int] = deque()
         self._size = 0
@@ -62,21 +79,20 @@ class History:
     def observe(self, output: Output) -> None:
         if self._day != self._unit.trading_date:
             self._day, self.volumes.today = self._unit.trading_date, {}
-        copies: list[Message] = []
+        copies: list[StreamOutput] = []
         notable: list[tuple[str, Message]] = []
-        for name, _, messages in output.streams:
-            if name.startswith("firm/"):
-                copies += messages
-            elif not _NOTABLE.isdisjoint(map(type, messages)):
-                login = name.removeprefix("login/")
-                notable += [(login, message) for message in _only(_NOTABLE, messages)]
+        for one in output.by_stream:
+            if one.name.startswith("firm/"):
+                copies.append(one)
+            elif one.name.startswith("login/") and (structs := one.structs()):
+                login = one.name.removeprefix("login/")
+                notable += [(login, message) for message in _only(_NOTABLE, structs)]
         if notable:
             self._note_starts(notable, output)
-        if fills := list(_only(_FILL_COPY, copies)):
-            self._note_fills(cast(list[FillCopy], fills))
-        if len(fills) < len(copies):
-            changes = cast(Iterator[CorrectionCopy], _only(_CORRECTION_COPY, copies))
-            self._note_corrections([copy.correction for copy in changes])
+        for symbol, trade in output.series_trades:
+            self.volumes.count(symbol, trade)
+        if copies:
+            self._note_copies(copies)
         if notable:
             self._note_ends(notable)
             self._note_trips(notable)
@@ -109,24 +125,22 @@ class History:
                 if told.setdefault(key, login) == login:
                     self.trips[key] = (self.trips.get(key, (0,))[0] + 1, trip)
 
-    def _note_fills(self, copies: list[FillCopy]) -> None:
-        leg_trades, count = 0, self.volumes.count
-        for copy in copies:
-            fill = copy.fill
-            # Every trade in a series has one buyer, in a fill or in a leg of one.
-            if fill.legs is not None:
-                leg_trades += len(fill.legs)
-                for leg in fill.legs:
-                    if leg.side is _BUY:
-                        count(leg)
-            elif fill.side is _BUY:
-                count(fill)
-            if fill.auction is not None:
-                self._credit(self._running.get(fill.auction), copy)
-        if len(copies) > FILLS_KEPT:
-            copies = sorted(copies, key=lambda copy: copy.fill.trade_id)[-FILLS_KEPT:]
-        self.fills.append(copies)
-        self._sizes.append(size := len(copies) + leg_trades)
+    def _note_copies(self, streams: list[StreamOutput]) -> None:
+        """Fills in auctions, fills with legs and corrections are structs, so nothing is decoded."""
+        structs = [copy for one in streams for copy in one.structs()]
+        changes = [copy.correction for copy in structs if type(copy) is CorrectionCopy]
+        if size := sum([one.count for one in streams]) - len(changes):
+            for copy in cast(Iterator[FillCopy], _only(_FILL_COPY, structs)):
+                size += len(copy.fill.legs or ())
+                if copy.fill.auction is not None:
+                    self._credit(self._running.get(copy.fill.auction), copy)
+            self._keep(KeptFills(streams), size)
+        if changes:
+            self._note_corrections(changes)
+
+    def _keep(self, fills: KeptFills, size: int) -> None:
+        self.fills.append(fills)
+        self._sizes.append(size)
         self._size += size
         while self._size > FILLS_KEPT and len(self.fills) > 1:
             self.fills.popleft()
@@ -157,7 +171,7 @@ class History:
         self._forget_corrections()
 
     def _kept_parts(self) -> Iterator[Fill | LegFill]:
-        for copy in chain.from_iterable(self.fills):
+        for copy in chain.from_iterable(batch.copies for batch in self.fills):
             yield copy.fill
             yield from copy.fill.legs or ()
 

@@ -1,10 +1,9 @@
 """Each series' volume and last price, with every trade counted as it now stands (S4)."""
 
-from bisect import insort
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from callput_protocol import Correction, Fill, LegFill
+from callput_protocol import Correction, Trade
 from callput_protocol.units import ID_BLOCK
 
 PRICES_KEPT = 4  # for each series, so that a bust uncovers the last price before it
@@ -28,7 +27,7 @@ class Traded:
 
 
 class Volumes:
-    """Every trade in a series has one buyer, so it is given the buyers' fills and corrections."""
+    """It is given each trade in a series, and the correction that its one buyer is sent."""
 
     def __init__(self) -> None:
         self.today: dict[str, Traded] = {}  # by symbol
@@ -39,13 +38,13 @@ class Volumes:
     def standing_contracts(self) -> int:
         return self.contracts - self.contracts_undone
 
-    def count(self, bought: Fill | LegFill) -> None:
-        traded, id = self.today.get(bought.symbol), bought.trade_id
+    def count(self, symbol: str, trade: Trade) -> None:
+        traded, id = self.today.get(symbol), trade.trade_id
         if traded is None:
-            traded = self.today[bought.symbol] = Traded()
-        traded.volume += bought.quantity
-        self.contracts += bought.quantity
-        insort(traded.latest, (id, bought.price))  # a batch's fills come by firm, not in order
+            traded = self.today[symbol] = Traded()
+        traded.volume += trade.quantity
+        self.contracts += trade.quantity
+        traded.latest.append((id, trade.price))
         del traded.latest[:-PRICES_KEPT]
         if id < traded.first_id:
             traded.first_id = id

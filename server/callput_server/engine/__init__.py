@@ -18,11 +18,11 @@ from .dispatch import apply
 from .model.instruments import Instrument, LegMarket, Series, Strategy
 from .model.option_class import OptionClass
 from .model.parties import Acronym, Login
-from .model.streams import Output
+from .model.streams import Output, StreamOutput
 from .model.unit import Unit
 from .output.book_walk import BookWalk
 from .output.depth import feed_id
-from .output.market import shown_bbo, whole_listing
+from .output.market import shown_bbo, shown_top, whole_listing
 from .requests.checks import Refusal, check_unit, find_account, find_acronym, find_class, shown
 
 IS_COMPILED = not dispatch.__file__.endswith(".py")
@@ -39,6 +39,7 @@ __all__ = [
     "Refusal",
     "Series",
     "Strategy",
+    "StreamOutput",
     "Unit",
     "apply",
     "check_unit",
@@ -57,6 +58,7 @@ __all__ = [
     "records_so_far",
     "shown",
     "shown_bbo",
+    "shown_top",
     "standing",
     "views",
     "whole_listing",

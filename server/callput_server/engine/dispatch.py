@@ -1,7 +1,7 @@
 """`apply` takes stamped commands in sequence, and hands each to its handler."""
 
 from collections.abc import Callable
-from typing import Any, Final
+from typing import Any, Final, TypeGuard
 
 import callput_protocol as wire
 from callput_protocol import Cancel, NewOrder, RejectCode, Request, Role, limits
@@ -9,6 +9,7 @@ from callput_protocol import Cancel, NewOrder, RejectCode, Request, Role, limits
 from .. import commands
 from .admin import corrections, dpm, listing, phases
 from .admin.configure import add_port, configure
+from .model.constants import fields_of
 from .model.option_class import OptionClass
 from .model.parties import Login
 from .model.unit import Unit
@@ -34,6 +35,9 @@ Handler = Callable[[Unit, Login, Any], OptionClass | None]
 
 MAX_REF_STEP: Final[int] = limits.MAX_REF_STEP
 TRADER: Final = Role.TRADER
+# Bound once, so that compiled code does not look them up.
+_NEW_ORDER: Final = NewOrder
+_CANCEL: Final = Cancel
 HANDLERS: Final[dict[type, tuple[Role, Handler]]] = {
     wire.NewOrder: (TRADER, orders.new_order),
     wire.Replace: (TRADER, orders.replace_order),
@@ -69,13 +73,14 @@ HANDLERS: Final[dict[type, tuple[Role, Handler]]] = {
 
 def apply(unit: Unit, entry: commands.Entry) -> None:
     """Fire the deadlines up to the entry's stamp, and then run its commands in turn."""
-    pass_time(unit, entry.time_ns)
-    login = None if entry.login is None else unit.logins[entry.login]
-    for command in entry.commands:
+    fields: tuple[Any, ...] = fields_of(entry)
+    pass_time(unit, fields[0])
+    login = None if fields[1] is None else unit.logins[fields[1]]
+    entered: list[commands.Command] = fields[2]
+    for command in entered:
         if login is None:
             _run_exchange_command(unit, command)
-        # `isinstance` is slow on a struct, so the commonest are told by their exact types.
-        elif type(command) is NewOrder or type(command) is Cancel or isinstance(command, Request):
+        elif _is_request(command):
             _take_request(unit, login, command)
         elif isinstance(command, commands.Connect):
             login.connected = True
@@ -89,6 +94,11 @@ def apply(unit: Unit, entry: commands.Entry) -> None:
         elif isinstance(command, commands.CancelAll):
             mass_cancel.cancel_all(unit, command)
         finish_command(unit)
+
+
+def _is_request(command: object) -> TypeGuard[Request]:
+    """`isinstance` is slow on a struct, so the commonest are told by their exact types."""
+    return type(command) is _NEW_ORDER or type(command) is _CANCEL or isinstance(command, Request)
 
 
 def _run_exchange_command(unit: Unit, command: commands.Command) -> None:
@@ -138,11 +148,11 @@ def _take_request(unit: Unit, login: Login, request: Request) -> None:
         settle(option_class)
 
 
-def _run_request(unit: Unit, login: Login, request: Request) -> OptionClass | None:
+def _run_request(unit: Unit, login: Login, request: Any) -> OptionClass | None:
     if login.role is TRADER:  # compiled, a direct call is much quicker than one through the table
-        if type(request) is NewOrder:
+        if type(request) is _NEW_ORDER:
             return orders.new_order(unit, login, request)
-        if type(request) is Cancel:
+        if type(request) is _CANCEL:
             return orders.cancel_order(unit, login, request)
     if isinstance(request, commands.Refused):
         raise Refusal(request.code, request.text)

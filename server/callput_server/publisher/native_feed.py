@@ -5,6 +5,7 @@ from typing import Any
 from callput_protocol import Bbo, Message, Nbbo, UnderlyingPrice, encode_frames
 
 from ..market_events import MarketEvent
+from .fast.frames import frames_of, messages_of
 from .feed import Subscription
 from .reader import Reader
 
@@ -32,11 +33,10 @@ class NativeFeed:
             if not subscription.covers(class_name):
                 continue
             if reader.is_congested and (conflated := kinds & _CONFLATED):
-                self._conflate(reader, class_name, [e for e in events if type(e) in conflated])
+                self._conflate(reader, class_name, messages_of(events, conflated))
                 kinds -= conflated
             if kinds not in encoded:
-                wanted: list[Any] = [event for event in events if type(event) in kinds]
-                encoded[kinds] = encode_frames(wanted) if wanted else b""
+                encoded[kinds] = frames_of(events, kinds)
             if encoded[kinds]:
                 reader.send(encoded[kinds])
 

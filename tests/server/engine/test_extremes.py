@@ -14,6 +14,7 @@ from callput_protocol.settings import SETTING_NAMES
 from callput_server.commands import AcronymSpec, Entry
 from callput_server.dpm.kinds import KINDS
 from callput_server.engine import apply, whole_listing
+from callput_server.market_events import as_message
 from callput_server.storage.journal import records
 from callput_server.storage.journal.history import messages_of
 from callput_server.storage.snapshot import load_unit, save_unit
@@ -37,7 +38,10 @@ def run(unit, login, requests, wait_ns=0):
     batch = msgspec.msgpack.decode(
         records.encode(records.batch_of([entry], output)), type=records.Batch
     )
-    public = [*output.listings, *[one for _, feed in output.market_events for one in feed]]
+    public = [
+        *output.listings,
+        *[as_message(one) for _, feed in output.market_events for one in feed],
+    ]
     public += output.delistings
     assert read_back(wire.encode_frames(public)) == public
     own = [one.frames for one in batch.slices if one.name == f"login/{login}"]

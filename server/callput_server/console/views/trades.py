@@ -100,8 +100,8 @@ def _latest(
     history: History, find: Finder, rows: int, turned: str | None, symbol: str | None = None
 ) -> list[Json]:
     trades: dict[int, list[Half]] = {}
-    for copies in reversed(history.fills):
-        for half in find(copies):
+    for batch in reversed(history.fills):
+        for half in find(batch.copies):
             trades.setdefault(half[1].trade_id, []).append(half)
         if len(trades) >= rows:
             break

@@ -109,7 +109,7 @@ def _fill_sam(auction: SeriesAuction, offers: dict[int, list[Interest]]) -> None
                 better += interest.remaining
             else:
                 at_stop += interest.remaining
-            if interest.level is not None and (cost < auction.rank or interest.is_customer):
+            if interest.is_resting() and (cost < auction.rank or interest.is_customer):
                 book_has_priority = True
     if better < order.remaining and not book_has_priority:
         _give_initiator(auction, order.remaining, auction.rank, "no better price fills it all")

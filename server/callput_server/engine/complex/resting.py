@@ -11,16 +11,32 @@ from ..model.constants import ABSENT
 from ..model.instruments import Strategy, strategy_of
 from ..model.option_class import OptionClass
 from ..output import events
+from . import alerts
 from .coa import conclude, ends_on_legs
 from .matching import sweep_book
 from .strategies import derived_offer, units_within
 from .trades import take_legs
 
 
+def review_strategies_on(side: BookSide) -> None:
+    """Review those that this side of a series' book has moved far enough to matter to."""
+    if side.best_rank() >= side.alert_rank and side.alerts is not None:
+        for strategy in side.alerts.due(side.best_rank()):
+            review(strategy)
+
+
 def review(strategy: Strategy) -> None:
     """Queue the strategy for `take_step` if it may have something to do. Most have not."""
     if strategy.is_queued:
         return
+    bids, offers = strategy.bids, strategy.offers
+    to_buy, to_sell = derived_offer(bids), derived_offer(offers)
+    is_out_of_reach = to_buy > bids.top and to_sell > offers.top
+    if is_out_of_reach and strategy.auction is None and not _is_crossed(strategy):
+        alerts.alert_within(strategy, bids, to_buy)
+        alerts.alert_within(strategy, offers, to_sell)
+        return
+    alerts.alert_always(strategy)
     if (
         _has_coa_to_end(strategy)
         or _units(strategy.bids) > 0

@@ -7,6 +7,7 @@ from ..model.instruments import Strategy, StrategyLeg, strategy_of
 from ..model.option_class import OptionClass
 from ..model.unit import Unit
 from ..output.market import strategy_listing
+from . import alerts
 
 
 def _key(legs: list[StrategyLeg]) -> str:
@@ -39,8 +40,8 @@ def create(legs: list[StrategyLeg]) -> Strategy:
     strategy = Strategy(option_class, unit.last_instrument, legs)
     unit.instruments[strategy.id] = strategy
     option_class.strategies[_key(legs)] = strategy
+    alerts.attach(strategy)
     for leg in legs:
-        leg.series.strategies.append(strategy)
         leg.series.has_dependants = True
     unit.listings.append(strategy_listing(strategy))
     return strategy
@@ -49,8 +50,7 @@ def create(legs: list[StrategyLeg]) -> Strategy:
 def remove(strategy: Strategy) -> None:
     del strategy.option_class.unit.instruments[strategy.id]
     del strategy.option_class.strategies[_key(strategy.legs)]
-    for leg in strategy.legs:
-        leg.series.strategies.remove(strategy)
+    alerts.detach(strategy)
 
 
 def resting_orders(option_class: OptionClass) -> list[ComplexOrder]:

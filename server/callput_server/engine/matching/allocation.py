@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64, mypyc_attr
+
 from ..model.constants import CUSTOMER, DPM, PMM, PRICE_TIME, PRO_RATA, RESERVE, TURNER
 from ..model.interest import Interest
 from ..model.level import Level
@@ -12,13 +14,15 @@ PMM_AGAINST_ONE: Final = 50
 PMM_AGAINST_MORE: Final = 40
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Share:
-    def __init__(self, interest: Interest, contracts: int, rule: str) -> None:
+    def __init__(self, interest: Interest, contracts: i64, rule: str) -> None:
         self.interest = interest
         self.contracts = contracts
         self.rule = rule
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Allocation:
     """An allocation part way through: who still has what size, and what is left to give."""
 

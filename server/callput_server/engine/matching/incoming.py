@@ -1,5 +1,7 @@
 """Incoming interest against the book of its series (O1, O2, O6 to O8)."""
 
+from mypy_extensions import i64
+
 from callput_protocol import CancelReason, Prevent, format_cents
 
 from ..model.book import BookSide
@@ -16,11 +18,18 @@ from .resting import adjust_below, rest
 from .trading import trade
 
 
+def only_rests(order: Interest) -> bool:
+    """Whether it may rest and reaches no offer, here or away. Then no other rule of O applies."""
+    contra = order.side.opposite()
+    is_passive = order.rank < -contra.top and order.rank < -contra.away
+    return is_passive and order.tif is not IOC and order.tif is not FOK
+
+
 def match(order: Interest, series: Series) -> CancelReason | None:
     """Trade what can trade. Return why any rest must be cancelled, or `None` if it may rest."""
     contra = order.side.opposite()
     away = MARKET if order.iso else -contra.away
-    collar = MARKET
+    collar: i64 = MARKET
     if series.option_class.collar >= 0 and contra.national_rank() != ABSENT:
         collar = series.option_class.collar - contra.national_rank()
     most = min(order.rank, min(away, collar))
@@ -64,7 +73,7 @@ def may_post(order: Interest) -> bool:
     return False
 
 
-def _misses_minimum(order: Interest, minimum: int, most: int) -> bool:
+def _misses_minimum(order: Interest, minimum: int, most: i64) -> bool:
     """O8."""
     if minimum == 0:
         return False
@@ -74,7 +83,7 @@ def _misses_minimum(order: Interest, minimum: int, most: int) -> bool:
     return available < minimum
 
 
-def _size_within(contra: BookSide, most: int, enough: int) -> int:
+def _size_within(contra: BookSide, most: i64, enough: int) -> int:
     size = 0
     for level in reversed(contra.levels):
         if -level.rank > most or size >= enough:
@@ -83,7 +92,7 @@ def _size_within(contra: BookSide, most: int, enough: int) -> int:
     return size
 
 
-def _sweep(order: Interest, series: Series, contra: BookSide, most: int) -> None:
+def _sweep(order: Interest, series: Series, contra: BookSide, most: i64) -> None:
     priority = series.priority
     if priority.varies_by_order and not order.is_quote():
         best = contra.national_rank()

@@ -1,5 +1,7 @@
 """The only ways in which interest loses size. A trade uses `use_up`."""
 
+from mypy_extensions import i64
+
 from ..model.instruments import series_of
 from ..model.interest import Interest
 from ..output import depth, events
@@ -12,7 +14,7 @@ def cancel(interest: Interest, reason: str, ref: int = 0) -> None:
     events.cancelled(interest, ref, contracts, reason)
 
 
-def reduce(interest: Interest, contracts: int) -> None:
+def reduce(interest: Interest, contracts: i64) -> None:
     """Take size off, hidden size first, keeping its place. With none left it leaves every index."""
     if interest.is_metered:
         series_of(interest.side).remeasure()
@@ -29,7 +31,7 @@ def reduce(interest: Interest, contracts: int) -> None:
             terms.expiry = None
 
 
-def use_up(interest: Interest, contracts: int, trade_id: int) -> None:
+def use_up(interest: Interest, contracts: i64, trade_id: i64) -> None:
     """Take a fill off, shown size first (O9)."""
     is_seen = interest.side.is_watched and depth.shown_size(interest) > 0
     if interest.hidden == 0 or contracts == interest.remaining:
@@ -43,22 +45,20 @@ def use_up(interest: Interest, contracts: int, trade_id: int) -> None:
         depth.was_filled(interest, trade_id)
 
 
-def _shrink(interest: Interest, contracts: int, from_hidden: int) -> None:
+def _shrink(interest: Interest, contracts: i64, from_hidden: i64) -> None:
     if interest.side.is_watched:
         depth.cut(interest, contracts - from_hidden)
     interest.remaining -= contracts
-    if (level := interest.level) is not None:
-        interest.side.resize(level, -contracts)
-        level.hidden -= from_hidden
-        interest.hidden -= from_hidden
+    if interest.is_resting():
+        interest.side.shrink(interest, contracts, from_hidden)
 
 
 def withdraw(interest: Interest) -> None:
     """Take it out of the book, the stops, or its auction."""
-    if interest.level is not None:
+    if interest.is_resting():
         if interest.side.is_watched:
             depth.leaves(interest)
-        interest.side.remove(interest, interest.level)
+        interest.side.remove(interest)
     elif interest.stop is not None:
         stops.withdraw(interest, interest.stop)
     if interest.auction is not None:

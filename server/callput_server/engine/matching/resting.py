@@ -57,7 +57,7 @@ def show_no_more_than(order: Interest, display: int) -> None:
             depth.cut(order, excess)
         order.hidden += excess
         level.hidden += excess
-        order.side.resize(level, 0)
+        order.side.changed_at(order.rank)
 
 
 def adjust_below(order: Interest, cost: int) -> bool:

@@ -1,5 +1,7 @@
 """One trade in a series: both fills, the print, and what it counts for and elects."""
 
+from mypy_extensions import i64
+
 from callput_protocol import Rule, TradeCondition
 
 from ..model.auction import Auction
@@ -12,7 +14,7 @@ from . import risk, stops
 from .removal import use_up
 
 
-def trade(incoming: Interest, resting: Interest, contracts: int, price: int, rule: str) -> None:
+def trade(incoming: Interest, resting: Interest, contracts: i64, price: i64, rule: str) -> None:
     option_class = incoming.side.instrument.option_class
     execution = Execution(option_class.next_trade_id(), contracts, price, rule, None)
     ports.introduce(incoming, resting, execution.trade_id, None)
@@ -24,8 +26,8 @@ def trade(incoming: Interest, resting: Interest, contracts: int, price: int, rul
 def cross(
     first: Interest,
     second: Interest,
-    contracts: int,
-    price: int,
+    contracts: i64,
+    price: i64,
     rule: str,
     auction: Auction | None,
 ) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING
 
+from mypy_extensions import i64
+
 from callput_protocol import Status, format_strategy
 
 from .book import BookSide
@@ -12,6 +14,7 @@ from .constants import ABSENT
 
 if TYPE_CHECKING:
     from .auction import Auction
+    from .leg_alerts import LegAlert
     from .makers import Quote
     from .meter import Meter
     from .option_class import OptionClass
@@ -21,14 +24,14 @@ if TYPE_CHECKING:
 class Instrument:
     def __init__(self, option_class: OptionClass, id: int, symbol: str) -> None:
         self.option_class = option_class
-        self.id = id
+        self.id: i64 = id
         self.symbol = symbol
         self.auction: Auction | None = None
         # The best prices as last published.
-        self.shown_bid = ABSENT
-        self.shown_bid_size = 0
-        self.shown_offer = ABSENT
-        self.shown_offer_size = 0
+        self.shown_bid: i64 = ABSENT
+        self.shown_bid_size: i64 = 0
+        self.shown_offer: i64 = ABSENT
+        self.shown_offer_size: i64 = 0
         self.volume = 0  # on this trading date
         self.top_changed = False  # in this request
         self.changed_in_step = False
@@ -63,7 +66,6 @@ class Series(Instrument):
         self.awaits_quote = False
         self.meter: Meter | None = None
         self.quotes: list[Quote] = []
-        self.strategies: list[Strategy] = []
 
     def remeasure(self) -> None:
         if self.meter is not None:
@@ -75,6 +77,7 @@ class StrategyLeg:
         self.series = series
         self.ratio = ratio
         self.size = abs(ratio)
+        self.alerts: list[LegAlert] = []  # for the strategy's buyers, and for its sellers
 
     def contra(self, sign: int) -> BookSide:
         """The side of the leg's book that a buyer (+1) or seller (-1) of the strategy takes."""

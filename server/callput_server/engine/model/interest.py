@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import i64
+
 from callput_protocol import Capacity, Prevent
 
 from .constants import DAY, MARKET, PUBLIC_CUSTOMER
@@ -27,10 +29,10 @@ class Interest:
         self.peer_ahead: Interest | None = None
         self.peer_behind: Interest | None = None
         self.level: Level | None = None
-        self.rank = 0
-        self.remaining = 0
-        self.hidden = 0  # the part of that which a resting reserve order does not show (O9)
-        self.quantity = 0  # the total, with what has filled
+        self.rank: i64 = 0
+        self.remaining: i64 = 0
+        self.hidden: i64 = 0  # the part of that which a resting reserve order does not show (O9)
+        self.quantity: i64 = 0  # the total, with what has filled
         self.arrival = 0  # its place in time
         self.side = side
         self.maker: Maker | None = None
@@ -38,21 +40,23 @@ class Interest:
         self.mmtp = False
         self.iso = False
         self.is_turner = False
+        self.is_unlinked = False  # a quote's side that rests outside any level: see `BookSide`
         self.is_metered = False  # a side of the DPM's quote (D4)
         # A complex order whose sender wrote the strategy with every sign turned (C1).
         self.turned = False
+        self.slot: i64 = -1  # for a quote's side, its place in the book's flat array
         self.id: str | None = None  # a quote side has none
         self.tif = DAY
         self.auction: Auction | None = None
         self.login = login
         self.account = account
         # What has traded, and for how much at the prices that its sender is told.
-        self.filled = 0
-        self.cost = 0
+        self.filled: i64 = 0
+        self.cost: i64 = 0
         self.acronym = acronym
         self.capacity = capacity
-        self.order_id = 0
-        self.shown_id = 0  # its number in market data, once that has been needed
+        self.order_id: i64 = 0
+        self.shown_id: i64 = 0  # its number in market data, once that has been needed
         self.prefer: Acronym | None = None
         self.stop: Stop | None = None  # until it enters
         self.leg_costs: dict[str, int] | None = None
@@ -60,6 +64,9 @@ class Interest:
 
     def is_quote(self) -> bool:
         return self.id is None
+
+    def is_resting(self) -> bool:
+        return self.is_unlinked or self.level is not None
 
     def own_terms(self) -> Terms:
         """For an order, to be changed. They are made if it has none, or has only shared ones."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from mypy_extensions import i64
+
 from .interest import Interest, by_arrival
 
 
@@ -12,11 +14,11 @@ class Level:
     without walking a deep queue.
     """
 
-    def __init__(self, rank: int) -> None:
+    def __init__(self, rank: i64) -> None:
         self.rank = rank
-        self.size = 0
-        self.hidden = 0  # the part of that which is not shown (O9)
-        self.largest = 0  # none of its interest shows more than this
+        self.size: i64 = 0
+        self.hidden: i64 = 0  # the part of that which is not shown (O9)
+        self.largest: i64 = 0  # none of its interest shows more than this
         self.first: Interest | None = None
         self.last: Interest | None = None
         self.first_customer: Interest | None = None
@@ -81,7 +83,7 @@ class Level:
             interest = interest.behind
         return queue
 
-    def front(self, contracts: int, *, with_makers: bool) -> list[Interest]:
+    def front(self, contracts: i64, *, with_makers: bool) -> list[Interest]:
         """In time order, all whose shown size could share `contracts`, overlays included."""
         queue: list[Interest] = []
         needed = contracts
@@ -111,7 +113,7 @@ class Level:
             queue.sort(key=by_arrival)
         return queue
 
-    def back(self, contracts: int, *, with_makers: bool) -> list[Interest]:
+    def back(self, contracts: i64, *, with_makers: bool) -> list[Interest]:
         """As `front`, for pro-rata.
 
         By P1 a share rounds to nothing while the size from there on is over twice the contracts

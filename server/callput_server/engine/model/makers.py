@@ -27,6 +27,8 @@ class Quote:
         self.offer = Interest(series.offers, login, maker.acronym, account, MARKET_MAKER)
         self.bid.maker = maker
         self.offer.maker = maker
+        series.bids.make_room_for(self.bid)
+        series.offers.make_room_for(self.offer)
 
     def two_sided_size(self) -> int:
         """The size of its smaller side, or 0 unless it is two-sided (S2)."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
+from mypy_extensions import i64
 from sortedcontainers import SortedDict
 
 from callput_protocol import ClassInfo, Listing, Status
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from .meter import Meter
     from .parties import Acronym
     from .unit import Unit
+
+_LOW_BITS: Final = (1 << ARRIVAL_BITS) - 1
 
 
 class OptionClass:
@@ -59,6 +62,9 @@ class OptionClass:
         self.quoting_size = 1
         self.committed_size = 1
         self.committed_width = MARKET
+        self.small_tick: i64 = 1
+        self.large_tick: i64 = 1
+        self.collar: i64 = -1
         self.adopt(settings)
 
     def adopt(self, settings: ClassSettings) -> None:
@@ -115,7 +121,7 @@ class OptionClass:
 
     def next_public_arrival(self) -> int:
         """For interest whose id in market data is made from it, so it counts nothing hidden."""
-        self.last_arrival = ((self.last_arrival >> ARRIVAL_BITS) + 1) << ARRIVAL_BITS
+        self.last_arrival = (self.last_arrival | _LOW_BITS) + 1
         return self.last_arrival
 
     def next_trade_id(self) -> int:

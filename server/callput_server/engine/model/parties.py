@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64
 
 from callput_protocol import Role
 
@@ -12,6 +14,8 @@ from .unit import Unit
 
 if TYPE_CHECKING:
     from .interest import Interest, Terms
+
+_HALF_BLOCK: Final[i64] = ID_BLOCK // 2
 
 
 class Acronym:
@@ -42,6 +46,7 @@ class Login:
     def __init__(self, unit: Unit, name: str, number: int) -> None:
         self.name = name
         self.number = number
+        self.first_id: i64 = number * ID_BLOCK  # its orders' ids count on from here
         self.stream = Stream(unit, f"login/{name}")
         self.role = Role.OBSERVER
         self.firm: str | None = None
@@ -56,16 +61,16 @@ class Login:
         self.spares_closed = False
         self.parent: Login | None = None  # for a port, the login whose rights it has
         self.quote_terms: Terms | None = None  # of its last `UpdateQuotes`, to be shared
-        self.side_ids = 0  # how many `next_side_id` has given
+        self.side_ids: i64 = 0  # how many `next_side_id` has given
 
     def oldest_first(self) -> list[Interest]:
         """Its live orders. A new id moves one to the end of `orders`, and not here."""
         return sorted(self.orders.values(), key=_order_id)
 
-    def next_side_id(self) -> int:
+    def next_side_id(self) -> i64:
         """An order id for a quote's side. Orders use the lower half of the login's."""
         self.side_ids += 1
-        return self.number * ID_BLOCK + ID_BLOCK // 2 + self.side_ids
+        return self.first_id + _HALF_BLOCK + self.side_ids
 
     def next_ref(self) -> int:
         """For a request made on its behalf. If it has used up 64 bits, that is a `bad-ref`."""

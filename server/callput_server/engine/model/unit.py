@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from callput_protocol import Capacity, Delisting, Listing
+from callput_protocol import Capacity, Delisting, Listing, Trade
 from callput_protocol.units import MAX_UNITS
 
 from ...commands import MarketSpec
@@ -46,6 +46,7 @@ class Unit:
         self.top_changed: list[Instrument] = []
         self.busy_streams: list[Stream] = []
         self.busy_classes: list[OptionClass] = []
+        self.series_trades: list[tuple[str, Trade]] = []
         self.listings: list[Listing] = []
         self.delistings: list[Delisting] = []
         # Whom each fill of a port in this batch was with, by order id and trade id: the acronym,
@@ -59,7 +60,7 @@ class Unit:
         # When this is a dict, it gets the legs' markets at each trade of two complex orders.
         self.leg_markets: dict[int, list[LegMarket]] | None = None
 
-    def set_time(self, now_ns: int) -> None:
+    def set_time(self, now_ns: Any) -> None:
         self.now_ns = now_ns
         self.stamp = now_ns
 
@@ -91,13 +92,13 @@ class Unit:
     def take_output(self) -> Output:
         output = Output()
         for stream in self.busy_streams:
-            output.streams.append((stream.name, stream.seq, stream.pending))
-            stream.pending = []
+            output.by_stream.append(stream.take())
         for option_class in self.busy_classes:
             output.market_events.append((option_class.name, option_class.market_events))
             option_class.market_events = []
-        output.listings, self.listings = self.listings, []
-        output.delistings, self.delistings = self.delistings, []
+        output.series_trades, self.series_trades = self.series_trades, output.series_trades
+        output.listings, self.listings = self.listings, output.listings
+        output.delistings, self.delistings = self.delistings, output.delistings
         self.busy_streams = []
         self.busy_classes = []
         self.counterparties.clear()

@@ -62,6 +62,7 @@ class BookWalk:
         last = self._last
         if last is None:
             return None
+        self._side.link_quotes()
         if last.level is not None and last.arrival == self._arrival:
             return last.behind
         interest = _first_from(self._side, self._rank)  # it has left since, so look for its place

@@ -5,6 +5,8 @@ The callers test `BookSide.is_watched` first, so that these cost nothing while n
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from ...market_events import BookChange
 from ..model.constants import ARRIVAL_BITS, MARKET
 from ..model.instruments import Instrument
@@ -14,7 +16,7 @@ _ABOVE_ANY_ORDER: Final = 1 << 59
 _HALF: Final = 0x3FFF_FFFF
 
 
-def feed_id(order_id: int) -> int:
+def feed_id(order_id: i64) -> i64:
     """The same as `callput_protocol.feed_id`, compiled. A test holds them equal."""
     high, low = order_id >> 30, order_id & _HALF
     high ^= low * 0x1B87_3593 >> 13 & _HALF
@@ -23,13 +25,13 @@ def feed_id(order_id: int) -> int:
     return high << 30 | low
 
 
-def id_by_arrival(interest: Interest) -> int:
+def id_by_arrival(interest: Interest) -> i64:
     """For a refill, which must not show whose rest it is, and a side that has no order id."""
-    number = interest.side.instrument.option_class.number
+    number: i64 = interest.side.instrument.option_class.number
     return feed_id(_ABOVE_ANY_ORDER + (number << 40) + (interest.arrival >> ARRIVAL_BITS))
 
 
-def shown_id(interest: Interest) -> int:
+def shown_id(interest: Interest) -> i64:
     if interest.shown_id == 0:
         interest.shown_id = feed_id(interest.order_id) or id_by_arrival(interest)
     return interest.shown_id
@@ -41,14 +43,14 @@ def refill_id(order: Interest) -> int:
     return order.shown_id if is_refilled else 0
 
 
-def shown_size(interest: Interest) -> int:
+def shown_size(interest: Interest) -> i64:
     """Market orders that wait for an opening are not shown, nor are responses (A4 a)."""
-    if interest.level is None or interest.rank == MARKET or interest.auction is not None:
+    if not interest.is_resting() or interest.rank == MARKET or interest.auction is not None:
         return 0
     return interest.remaining - interest.hidden
 
 
-def _change(interest: Interest, size: int, change: int) -> BookChange:
+def _change(interest: Interest, size: i64, change: i64) -> BookChange:
     side = interest.side
     stamp, price = side.instrument.option_class.unit.stamp, interest.rank * side.sign
     return BookChange(
@@ -61,7 +63,7 @@ def joined(interest: Interest) -> None:
         interest.side.instrument.option_class.publish(_change(interest, size, size))
 
 
-def cut(interest: Interest, contracts: int) -> None:
+def cut(interest: Interest, contracts: i64) -> None:
     """It is about to show this many fewer."""
     if contracts > 0 and (size := shown_size(interest)) > 0:
         interest.side.instrument.option_class.publish(
@@ -73,7 +75,7 @@ def leaves(interest: Interest) -> None:
     cut(interest, interest.remaining - interest.hidden)
 
 
-def was_filled(interest: Interest, trade_id: int) -> None:
+def was_filled(interest: Interest, trade_id: i64) -> None:
     """The change that has just been published for it was a fill."""
     change = interest.side.instrument.option_class.market_events[-1]
     assert isinstance(change, BookChange)
@@ -83,6 +85,7 @@ def was_filled(interest: Interest, trade_id: int) -> None:
 def joined_ahead(interest: Interest) -> None:
     """Interest can only join the back of a feed's queue, so those behind it leave and come back."""
     joined(interest)
+    interest.side.link_quotes()
     behind = interest.behind
     while behind is not None:
         leaves(behind)

@@ -1,15 +1,14 @@
 """Turns what happened into events for logins and the drop copy."""
 
+from mypy_extensions import i64, mypyc_attr
+
 from callput_protocol import (
-    Accepted,
-    Cancelled,
     CancelPending,
     CancelReason,
     Done,
     Fill,
     FillCopy,
     LegFill,
-    Rejected,
     Replaced,
     Repriced,
     Side,
@@ -17,10 +16,10 @@ from callput_protocol import (
 )
 
 from ..model.auction import Auction
-from ..model.constants import ID_BLOCK, MARKET
 from ..model.instruments import Instrument, strategy_of
 from ..model.interest import Interest
 from ..model.parties import Login
+from . import packed
 from .large_fills import MOST_LEG_TRADES, divide, fits_in_a_frame
 
 
@@ -40,25 +39,10 @@ def sign_of(order: Interest) -> int:
 def accepted(order: Interest, ref: int, id: str) -> None:
     """Make the order live. Its number tells nothing of other logins' hidden orders."""
     login = order.login
-    stream = login.stream
-    seq = stream.next_seq()
     order.id = id
-    order.order_id = login.number * ID_BLOCK + seq
+    order.order_id = login.first_id + login.stream.seq + 1
     login.orders[id] = order
-    price = None if order.rank == MARKET else order.rank * sign_of(order)
-    stream.put(
-        Accepted(
-            seq,
-            stream.unit.stamp,
-            ref,
-            id,
-            order.order_id,
-            symbol_of(order),
-            side_of(order),
-            order.quantity,
-            price,
-        )
-    )
+    packed.accepted(order, ref, sign_of(order))
 
 
 def replaced(order: Interest, ref: int, id: str, *, kept_place: bool) -> None:
@@ -78,23 +62,8 @@ def replaced(order: Interest, ref: int, id: str, *, kept_place: bool) -> None:
     )
 
 
-def cancelled(interest: Interest, ref: int, contracts: int, reason: str) -> None:
-    stream = interest.login.stream
-    stream.put(
-        Cancelled(
-            stream.next_seq(),
-            stream.unit.stamp,
-            ref,
-            interest.id,
-            interest.order_id,
-            symbol_of(interest),
-            side_of(interest),
-            contracts,
-            interest.remaining,
-            reason,
-            interest.acronym.name,
-        )
-    )
+def cancelled(interest: Interest, ref: int, contracts: i64, reason: str) -> None:
+    packed.cancelled(interest, ref, contracts, reason)
 
 
 def requoted(side: Interest) -> None:
@@ -118,8 +87,7 @@ def cancel_pending(order: Interest, ref: int) -> None:
 
 
 def rejected(login: Login, ref: int, code: str, text: str) -> None:
-    stream = login.stream
-    stream.put(Rejected(stream.next_seq(), stream.unit.stamp, ref, code, text))
+    packed.rejected(login, ref, code, text)
 
 
 def done(login: Login, ref: int) -> None:
@@ -127,11 +95,12 @@ def done(login: Login, ref: int) -> None:
     stream.put(Done(stream.next_seq(), stream.unit.stamp, ref))
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Execution:
     """What both sides of a trade share. `price` is as the instrument's book has it."""
 
     def __init__(
-        self, trade_id: int, contracts: int, price: int, rule: str, auction: Auction | None
+        self, trade_id: i64, contracts: i64, price: i64, rule: str, auction: Auction | None
     ) -> None:
         self.trade_id = trade_id
         self.contracts = contracts
@@ -148,6 +117,10 @@ def filled(
     price = -execution.price if interest.turned else execution.price
     interest.filled += execution.contracts
     interest.cost += execution.contracts * price
+    if auction is None and legs is None:
+        trade_id, contracts = execution.trade_id, execution.contracts
+        packed.filled(interest, trade_id, contracts, price, execution.rule, liquidity)
+        return
     fill = Fill(
         stream.next_seq(),
         stream.unit.stamp,
@@ -198,7 +171,7 @@ def note(interest: Interest, what: str) -> None:
         notes.append(f"{instrument.symbol}: {what}")
 
 
-def explain(instrument: Instrument, contracts: int, price: int, what: str) -> list[str] | None:
+def explain(instrument: Instrument, contracts: i64, price: i64, what: str) -> list[str] | None:
     """Head an allocation's notes, and return the list for its steps. Usually there is none."""
     notes = instrument.option_class.unit.notes
     if notes is not None:

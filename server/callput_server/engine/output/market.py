@@ -1,8 +1,13 @@
 """Market events, and the listings that name their instruments."""
 
+from typing import Final
+
+from mypy_extensions import i64
+
 from callput_protocol import AuctionKind, Bbo, Leg, Listing, Rfr, SeriesInfo, StrategyInfo, Trade
 from callput_protocol.limits import MAX_LISTED_AT_ONCE
 
+from ...market_events import TopChange
 from ..model.auction import Auction
 from ..model.constants import ABSENT
 from ..model.instruments import Instrument, Series, Strategy
@@ -10,16 +15,19 @@ from ..model.unit import Unit
 from .events import Execution
 from .nbbo import moves_national_best, nbbo_of
 
+_TRADE: Final = Trade  # bound once, so that compiled code does not look it up
+
 
 def printed(instrument: Instrument, execution: Execution, condition: str) -> None:
     option_class, auction = instrument.option_class, execution.auction
     instrument.volume += execution.contracts
-    option_class.publish(
-        Trade(
-            option_class.unit.stamp, instrument.id, execution.trade_id, execution.contracts,
-            execution.price, condition, instrument.volume, None if auction is None else auction.id,
-        )
+    trade = _TRADE(
+        option_class.unit.stamp, instrument.id, execution.trade_id, execution.contracts,
+        execution.price, condition, instrument.volume, None if auction is None else auction.id,
     )  # fmt: skip
+    option_class.publish(trade)
+    if isinstance(instrument, Series):
+        option_class.unit.series_trades.append((instrument.symbol, trade))
 
 
 def restart_volumes(unit: Unit) -> None:
@@ -29,26 +37,28 @@ def restart_volumes(unit: Unit) -> None:
         option_class.volume_after = option_class.last_trade_id
 
 
-def shown_bbo(instrument: Instrument) -> Bbo:
-    return Bbo(
+def shown_top(instrument: Instrument) -> TopChange:
+    return TopChange(
         instrument.option_class.unit.stamp,
         instrument.id,
         instrument.shown_bid_size,
-        None if instrument.shown_bid == ABSENT else instrument.shown_bid,
+        0 if instrument.shown_bid == ABSENT else instrument.shown_bid,
         instrument.shown_offer_size,
-        None if instrument.shown_offer == ABSENT else -instrument.shown_offer,
+        0 if instrument.shown_offer == ABSENT else -instrument.shown_offer,
     )
+
+
+def shown_bbo(instrument: Instrument) -> Bbo:
+    return shown_top(instrument).message()
 
 
 def publish_bbos(unit: Unit) -> None:
     """Publish each best bid and offer that differs from the last one published."""
     for instrument in unit.top_changed:
         instrument.top_changed = False
-        bid, offer = instrument.bids.best(), instrument.offers.best()
-        bid_rank = ABSENT if bid is None else bid.rank
-        bid_size = 0 if bid is None else bid.size - bid.hidden
-        offer_rank = ABSENT if offer is None else offer.rank
-        offer_size = 0 if offer is None else offer.size - offer.hidden
+        bid_rank, offer_rank = instrument.bids.best_rank(), instrument.offers.best_rank()
+        bid_size = instrument.bids.shown_at_best(bid_rank)
+        offer_size = instrument.offers.shown_at_best(offer_rank)
         if (
             bid_rank != instrument.shown_bid
             or bid_size != instrument.shown_bid_size
@@ -62,13 +72,13 @@ def publish_bbos(unit: Unit) -> None:
             instrument.shown_bid_size = bid_size
             instrument.shown_offer = offer_rank
             instrument.shown_offer_size = offer_size
-            instrument.option_class.publish(shown_bbo(instrument))
+            instrument.option_class.publish(shown_top(instrument))
             if moves_nbbo and isinstance(instrument, Series):
                 instrument.option_class.publish(nbbo_of(instrument))
     unit.top_changed.clear()
 
 
-def _moves_nbbo(one: Instrument, bid: int, bid_size: int, offer: int, offer_size: int) -> bool:
+def _moves_nbbo(one: Instrument, bid: i64, bid_size: i64, offer: i64, offer_size: i64) -> bool:
     if moves_national_best(one.bids, one.shown_bid, one.shown_bid_size, bid, bid_size):
         return True
     return moves_national_best(one.offers, one.shown_offer, one.shown_offer_size, offer, offer_size)

@@ -36,7 +36,7 @@ def introduce(first: Interest, second: Interest, trade_id: int, auction: Auction
 
 def _note(own: Interest, other: Interest, trade_id: int, auction: Auction | None) -> None:
     was_there = isinstance(auction, SeriesAuction) and (
-        other is auction.contra or (other.level is not None and other.arrival < auction.began)
+        other is auction.contra or (other.is_resting() and other.arrival < auction.began)
     )
     facts = (other.acronym.name, other.capacity, was_there)
     own.login.stream.unit.counterparties[own.order_id, trade_id] = facts

@@ -3,7 +3,7 @@
 from callput_protocol import CancelReason
 
 from ..auctions import ending, exposure
-from ..matching.incoming import finish, match, may_post
+from ..matching.incoming import finish, match, may_post, only_rests
 from ..matching.resting import rest
 from ..model.auction import SeriesAuction
 from ..model.instruments import Series
@@ -11,10 +11,10 @@ from ..model.interest import Interest
 
 
 def arrive(incoming: Interest, series: Series) -> None:
-    if not series.is_open:
-        rest(incoming, series)  # S1
-        return
     auction = series.auction
+    if not series.is_open or (auction is None and only_rests(incoming)):  # S1, or the usual case
+        rest(incoming, series)
+        return
     if incoming.terms is not None and incoming.terms.post_only:
         if isinstance(auction, SeriesAuction):
             ending.meet_post_only(auction, incoming)

@@ -161,7 +161,7 @@ def check_net_price(price: int) -> None:
 def check_price(option_class: OptionClass, price: int, what: str) -> None:
     check_cents(price, what)
     tick = option_class.small_tick if price < TICK_BREAK else option_class.large_tick
-    if price % tick != 0:
+    if tick != 1 and price % tick != 0:
         raise Refusal(
             RejectCode.BAD_PRICE,
             f"{what} {format_cents(price)} is not a multiple of {format_cents(tick)},"
@@ -197,10 +197,10 @@ def new_interest(
 
 
 def set_terms(order: Interest, quantity: int, price: int | None) -> None:
-    """Give a new order its size, and its price as its own book has it."""
+    """Give a new order its size, and its price as its own book has it. That has been checked."""
     check_quantity(quantity)
     order.quantity = quantity
     order.remaining = quantity
-    order.rank = MARKET if price is None else price * order.side.sign
+    order.rank = MARKET if price is None else price if order.side.sign > 0 else -price
     if order.acronym.is_maker:
         order.maker = order.side.instrument.option_class.maker(order.acronym)

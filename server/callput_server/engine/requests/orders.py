@@ -104,7 +104,7 @@ def find_order(login: Login, ref: int, id: str) -> Interest | None:
 
 
 def cancel_order(unit: Unit, login: Login, request: Cancel) -> OptionClass | None:
-    ref = request.ref
+    ref = login.last_ref  # this request's, which is quicker to read here than from the struct
     order = find_order(login, ref, request.id)
     if order is None:
         return None

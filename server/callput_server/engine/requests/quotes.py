@@ -1,6 +1,8 @@
 """Bulk quotes (O4)."""
 
-from typing import Final
+from typing import Any, Final
+
+from mypy_extensions import i64
 
 from callput_protocol import (
     MAX_QUOTE_ENTRIES,
@@ -8,7 +10,6 @@ from callput_protocol import (
     EntryReject,
     Keep,
     Prevent,
-    QuoteEntry,
     QuotesAccepted,
     RejectCode,
     format_cents,
@@ -47,14 +48,15 @@ def bulk_quote(unit: Unit, login: Login, request: BulkQuote) -> None:
     for index, entry in enumerate(entries):
         try:
             # Most entries replace a quote in the same class as the entry before.
-            quote = None if maker is None else maker.quotes.get(entry.instrument)
+            fields: tuple[Any, ...] = fields_of(entry)
+            quote = None if maker is None else maker.quotes.get(fields[0])
             if quote is None:
-                series = checks.find_series(unit, entry.instrument)
+                series = checks.find_series(unit, fields[0])
                 quote = _quote_in(series, acronym, login, account)
                 maker = quote.maker
             else:
                 check_risk(quote.maker)
-            _enter(quote, entry, login, account, terms)
+            _enter(quote, fields, login, account, terms)
         except Refusal as refusal:
             rejects.append(EntryReject(index, entry.instrument, refusal.code, refusal.text))
 
@@ -116,10 +118,11 @@ def quote_of(maker: Maker, series: Series, login: Login, account: str) -> Quote:
 
 
 def _enter(
-    quote: Quote, entry: QuoteEntry, login: Login, account: str, terms: Terms | None
+    quote: Quote, entry: tuple[Any, ...], login: Login, account: str, terms: Terms | None
 ) -> None:
+    """`entry` has the fields of a `QuoteEntry`."""
     option_class = quote.series.option_class
-    _, bid_size, bid_price, ask_size, ask_price, keep = fields_of(entry)
+    _, bid_size, bid_price, ask_size, ask_price, keep = entry
     try:
         if keep is not None and keep is not Keep.ASK:
             bid_size, bid = KEPT, quote.bid.rank if quote.bid.remaining > 0 else ABSENT
@@ -139,12 +142,12 @@ def _enter(
     _replace(quote, login, account, terms, bid_size, bid, ask_size, offer)
 
 
-def crossed(bid: int, offer: int) -> Refusal:
+def crossed(bid: i64, offer: i64) -> Refusal:
     text = f"bid {format_cents(bid)} is not below ask {format_cents(-offer)}"
     return Refusal(RejectCode.BAD_PRICE, text)
 
 
-def checked_rank(option_class: OptionClass | None, size: int, price: int | None, sign: int) -> int:
+def checked_rank(option_class: OptionClass | None, size: int, price: int | None, sign: i64) -> i64:
     """Check one side of an entry. With no class, any whole cent will do."""
     what = "bid" if sign > 0 else "ask"
     if price is None:
@@ -161,7 +164,7 @@ def checked_rank(option_class: OptionClass | None, size: int, price: int | None,
 
 def _replace(
     quote: Quote, login: Login, account: str, terms: Terms | None,
-    bid_size: int, bid: int, ask_size: int, offer: int,
+    bid_size: i64, bid: i64, ask_size: i64, offer: i64,
 ) -> None:  # fmt: skip
     series = quote.series
     if series.auction is not None:
@@ -185,8 +188,8 @@ def finish_entry(series: Series) -> None:
 
 
 def update(
-    side: Interest, login: Login, account: str, terms: Terms | None, order_id: int,
-    size: int, rank: int,
+    side: Interest, login: Login, account: str, terms: Terms | None, order_id: i64,
+    size: i64, rank: i64,
 ) -> bool:  # fmt: skip
     """Keep the old side's place, or take it off the book. True if a new side must arrive."""
     kept = size if rank == side.rank and size <= side.remaining else 0
@@ -205,7 +208,7 @@ def update(
     return size > kept
 
 
-def _renumber(side: Interest, order_id: int) -> None:
+def _renumber(side: Interest, order_id: i64) -> None:
     is_seen = side.side.is_watched and side.remaining > 0
     if is_seen:
         depth.leaves(side)
@@ -214,7 +217,7 @@ def _renumber(side: Interest, order_id: int) -> None:
         depth.joined_ahead(side)
 
 
-def send_in(side: Interest, series: Series, size: int, rank: int) -> None:
+def send_in(side: Interest, series: Series, size: i64, rank: i64) -> None:
     side.rank = rank
     side.quantity = size
     side.remaining = size

@@ -27,8 +27,9 @@ def respond(unit: Unit, login: Login, request: Respond) -> OptionClass:
     _check_responder(auction, response)
     if request.price is None:
         raise Refusal(RejectCode.BAD_PRICE, "a response needs a price")
-    checks.set_terms(response, request.quantity, request.price)
+    checks.check_quantity(request.quantity)
     check_terms(auction, request.quantity, request.price)
+    checks.set_terms(response, request.quantity, request.price)
     events.accepted(response, request.ref, request.id)
     join(auction, response)
     return side.instrument.option_class

@@ -1,6 +1,7 @@
 """What follows a step (G4), and the steps that time itself causes (G3)."""
 
 from collections import deque
+from typing import Any
 
 from callput_protocol import CancelReason, EndReason
 
@@ -46,8 +47,8 @@ def _end_step(option_class: OptionClass) -> None:
         instrument.changed_in_step = False
         if isinstance(instrument, Series):
             stops.elect_by_book(instrument)
-            for strategy in instrument.strategies:
-                resting.review(strategy)
+            resting.review_strategies_on(instrument.bids)
+            resting.review_strategies_on(instrument.offers)
         elif isinstance(instrument, Strategy):
             resting.review(instrument)
     option_class.changed_in_step.clear()
@@ -67,7 +68,7 @@ def finish_command(unit: Unit) -> None:
         remeasure(unit)
 
 
-def pass_time(unit: Unit, now_ns: int) -> None:
+def pass_time(unit: Unit, now_ns: Any) -> None:
     """Fire each deadline up to `now_ns` at its own time, however late this is called."""
     idle_checks = quiet_until_ns = 0
     while unit.timers.heap:

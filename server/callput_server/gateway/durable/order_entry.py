@@ -87,4 +87,4 @@ class DurableOrderEntry:
         """No batch is sealed until this has been called, so they are all still pending."""
         stream = self.login.stream
         count, self._seen = stream.seq - self._seen, stream.seq
-        return stream.pending[-count:] if count else []
+        return stream.latest(count) if count else []

@@ -7,34 +7,22 @@ from callput_protocol import (
     MAX_FRAME_BYTES,
     MAX_ID_LENGTH,
     VERSION,
-    Aim,
-    BulkQuote,
     BustTrade,
-    Cancel,
     Heartbeat,
     Logon,
     Logout,
     LogoutCode,
-    Modify,
-    NewComplexOrder,
-    NewOrder,
     Ping,
     Pong,
     ProtocolError,
-    Replace,
     Request,
-    Respond,
-    Sam,
-    SetAway,
-    SetUnderlying,
     Subscribe,
-    UpdateQuotes,
     encode_frames,
 )
 from callput_protocol.framing import frames_for_version
 from callput_protocol.limits import IDLE_HEARTBEATS
 
-from ...commands import Command, Refused
+from ...commands import Command
 from ...dialects import NATIVE
 from ...engine import Login, whole_listing
 from ...logs import log
@@ -42,13 +30,11 @@ from ..access import Denied
 from ..connection import Connection
 from ..gateway import Gateway
 from . import handshake
-from .inbox import Inbox, Incoming
+from .fast.inbox import TURN, Inbox
+from .salvage import Incoming
 from .topics import Topics
 
-# The most requests, or quote entries, taken from one connection before others get a turn.
-TURN = 256
 _HEARTBEAT = encode_frames([Heartbeat()])
-_LIGHT = frozenset((NewOrder, Cancel, Replace, Modify, Respond, NewComplexOrder, Aim, Sam, Refused))
 
 
 class NativeConnection(Connection):
@@ -99,35 +85,22 @@ class NativeConnection(Connection):
         self._heartbeat_every(interval_s)
 
     def _take_turn(self) -> None:
-        requests: list[Command] = []
-        may_order = self._takes_orders and self._login is not None
-        taken = 0
-        try:
-            for message in self._inbox.messages():
-                if may_order and type(message) in _LIGHT:
-                    requests.append(message)  # type: ignore[arg-type]
-                    taken += 1
-                elif (
-                    may_order
-                    and isinstance(message, Request)
-                    and not isinstance(message, BustTrade)
-                ):
-                    requests.append(message)
-                    taken += _weight(message)
-                else:
-                    self._submit(requests)
-                    requests = []
-                    self._handle(message)
-                    taken += 1
-                    if self._is_waiting:
-                        return None
-                if taken >= TURN:
-                    self._yield_turn()
-                    break
-        except ProtocolError as error:
+        inbox = self._inbox
+        inbox.room = TURN
+        while True:
+            requests: list[Command] = []
+            may_order = self._takes_orders and self._login is not None
+            try:
+                message = inbox.take(requests if may_order else None)
+            except ProtocolError as error:
+                self._submit(requests)
+                return self._end(LogoutCode.BAD_FRAME, str(error)[:300])
             self._submit(requests)
-            return self._end(LogoutCode.BAD_FRAME, str(error)[:300])
-        return self._submit(requests)
+            if message is None:
+                return self._yield_turn() if inbox.room <= 0 else None
+            self._handle(message)
+            if self._is_waiting:
+                return None
 
     def _submit(self, requests: list[Command]) -> None:
         if (version := self._earlier_version) is not None:
@@ -213,7 +186,7 @@ class NativeConnection(Connection):
             )
         self._login = login
         self._earlier_version = version if handshake.is_earlier(version) else None
-        self._inbox.frames.max_bytes = MAX_FRAME_BYTES
+        self._inbox.max_bytes = MAX_FRAME_BYTES
         self._heartbeat_every(logon.heartbeat_ms / 1000)
         frames = encode_frames([*whole_listing(unit), welcome])
 
@@ -225,10 +198,3 @@ class NativeConnection(Connection):
             log.info("logged in", login=login.name, address=self.address)
 
         self._after_commit(greet)
-
-
-def _weight(request: Request) -> int:
-    """A request that may walk a whole class, or all of a login's orders, ends the turn."""
-    if isinstance(request, BulkQuote | UpdateQuotes | SetAway):
-        return len(request.entries) + 1
-    return 1 if isinstance(request, SetUnderlying) else TURN

@@ -13,7 +13,6 @@ import zlib
 
 import msgspec
 
-from callput_protocol import encode_frames
 from callput_protocol.framing import DECODE_ERRORS
 
 from ...commands import Entry, Remember
@@ -64,8 +63,8 @@ encode = msgspec.msgpack.Encoder().encode
 
 def slices_of(output: Output) -> list[StreamSlice]:
     return [
-        StreamSlice(name, last + 1 - len(messages), last, encode_frames(messages))
-        for name, last, messages in output.streams
+        StreamSlice(one.name, one.last + 1 - one.count, one.last, one.frames())
+        for one in output.by_stream
     ]
 
 

@@ -5,16 +5,15 @@ from typing import Any, Final
 
 from msgspec.structs import astuple
 
-from callput_protocol import Bbo, Trade, TradeCondition
+from callput_protocol import Trade, TradeCondition
 from callput_protocol.cboe import exec_id
 
-from ....market_events import BookChange
+from ....market_events import BookChange, TopChange
 from .channel import Channel
 from .depth import Depth
 from .forms import COMPLEX, SIMPLE, STATUS
 from .top import Listed, Top
 
-_BBO: Final = Bbo
 _TRADE: Final = Trade
 _fields_of: Final = astuple
 CONDITIONS: Final[dict[str, bytes]] = {
@@ -67,7 +66,7 @@ class Encoder:
                     one, instrument = self.listed[event.instrument], event.instrument
                 if self.books_of(one).depth.channel.is_on:
                     self.books_of(one).depth.change(one, event)
-            elif type(event) is _BBO:
+            elif isinstance(event, TopChange):
                 if has_top:
                     self._update(event)
             elif type(event) is _TRADE:
@@ -77,11 +76,12 @@ class Encoder:
         self.simple.depth.flush()
         self.complex.depth.flush()
 
-    def _update(self, event: Bbo) -> None:
-        time_ns, instrument, bid_size, bid, ask_size, ask = _fields_of(event)
-        one = self.listed.get(instrument)  # it can follow the delisting that emptied its book
+    def _update(self, event: TopChange) -> None:
+        one = self.listed.get(event.instrument)  # it can follow the delisting that emptied its book
         if one is not None and self.books_of(one).top.channel.is_on:
-            self.books_of(one).top.update(one, time_ns, bid or 0, bid_size, ask or 0, ask_size)
+            self.books_of(one).top.update(
+                one, event.time_ns, event.bid, event.bid_size, event.ask, event.ask_size
+            )
 
     def _trade(self, event: Trade) -> None:
         time_ns, instrument, trade_id, size, price, word, volume, auction = _fields_of(event)

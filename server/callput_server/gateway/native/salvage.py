@@ -1,14 +1,12 @@
-"""From a connection's bytes to its messages, decoded only as they are taken."""
+"""What can be read of a frame that does not decode whole."""
 
-from collections import deque
-from collections.abc import Iterator
 from typing import get_args
 
 import msgspec
 
-from callput_protocol import FrameReader, Heartbeat, ProtocolError, RejectCode, decode_from_client
+from callput_protocol import Heartbeat, ProtocolError, RejectCode, decode_from_client
 from callput_protocol.framing import DECODE_ERRORS, AnyRequest, ClientMessage, ServerMessage, tag_of
-from callput_protocol.limits import MAX_LOGON_BYTES, SESSION_TAGS
+from callput_protocol.limits import SESSION_TAGS
 
 from ...commands import Refused
 
@@ -29,36 +27,15 @@ class _Head(msgspec.Struct, array_like=True):
     ref: int
 
 
-class Inbox:
-    def __init__(self) -> None:
-        self.frames = FrameReader(MAX_LOGON_BYTES)
-        self._chunks: deque[bytes] = deque()
-        self._reading: Iterator[Incoming] | None = None
-
-    def add(self, data: bytes) -> None:
-        self._chunks.append(data)
-
-    def messages(self) -> Iterator[Incoming]:
-        """Stop taking whenever you like: the next call goes on from there."""
-        if self._reading is None:
-            self._reading = self._read()
-        return self._reading
-
-    def _read(self) -> Iterator[Incoming]:
-        while self._chunks:
-            for payload in self.frames.feed(self._chunks.popleft()):
-                messages: list[ClientMessage] | list[Incoming]
-                try:
-                    messages = decode_from_client(payload)
-                except ProtocolError as error:
-                    messages = _salvage(payload, error)
-                if not messages:
-                    raise ProtocolError("a frame holds at least one message")
-                yield from messages
-        self._reading = None
+def salvage(payload: bytes) -> list[Incoming]:
+    """It raises `ProtocolError` if the frame is spoilt."""
+    try:
+        return list(decode_from_client(payload))
+    except ProtocolError as error:
+        return _one_by_one(payload, error)
 
 
-def _salvage(payload: bytes, error: ProtocolError) -> list[Incoming]:
+def _one_by_one(payload: bytes, error: ProtocolError) -> list[Incoming]:
     """A bad or unknown request that still has its `ref` can be answered, and a session message of
     a later version counts as a heartbeat. Anything else spoils the frame."""
     messages: list[Incoming] = []

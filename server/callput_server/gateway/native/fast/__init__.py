@@ -1,0 +1,1 @@
+"""The native gateway's hot path, which mypyc compiles."""

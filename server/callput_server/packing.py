@@ -1,0 +1,122 @@
+"""MessagePack, written straight into a buffer. The bytes are those that msgspec would write.
+
+The commonest events are written with these, which spares making a struct, encoding it and freeing
+it. Tests hold each such event equal to its struct's encoding.
+"""
+
+from typing import Final
+
+import msgspec
+from librt.strings import (
+    BytesWriter,
+    write_i8,
+    write_i16_be,
+    write_i32_be,
+    write_i64_be,
+    write_u16_be,
+    write_u32_be,
+    write_u32_le,
+)
+from mypy_extensions import i64
+
+from callput_protocol import Message, limits
+
+NIL: Final = 0xC0
+MAX_FRAME_BYTES: Final[int] = limits.MAX_FRAME_BYTES
+encode: Final = msgspec.msgpack.Encoder().encode
+_WORDS: Final[dict[str, bytes]] = {}
+
+
+def head_of(kind: type[Message]) -> bytes:
+    """What comes before a message's fields: the start of its array, and its tag."""
+    fields = len(kind.__struct_fields__)
+    return encode([kind.__struct_config__.tag] + [0] * fields)[:-fields]
+
+
+def pack_int(out: BytesWriter, number: i64) -> None:
+    if number < 0:
+        _pack_negative(out, number)
+    elif number < 0x80:
+        out.append(int(number))
+    elif number < 0x100:
+        write_u16_be(out, int(0xCC00 + number))
+    elif number < 0x1_0000:
+        out.append(0xCD)
+        write_u16_be(out, int(number))
+    elif number < 0x1_0000_0000:
+        out.append(0xCE)
+        write_u32_be(out, int(number))
+    else:
+        out.append(0xCF)
+        write_i64_be(out, number)
+
+
+def pack_ref(out: BytesWriter, ref: int) -> None:
+    """A request's number is its sender's, and may need all 64 bits."""
+    if ref < 1 << 60:
+        pack_int(out, ref)
+    else:
+        out.write(encode(ref))
+
+
+def _pack_negative(out: BytesWriter, number: int) -> None:
+    if number >= -0x20:
+        write_i8(out, number)
+    elif number >= -0x80:
+        out.append(0xD0)
+        write_i8(out, number)
+    elif number >= -0x8000:
+        out.append(0xD1)
+        write_i16_be(out, number)
+    elif number >= -0x8000_0000:
+        out.append(0xD2)
+        write_i32_be(out, number)
+    else:
+        out.append(0xD3)
+        write_i64_be(out, number)
+
+
+def pack_text(out: BytesWriter, text: str | None) -> None:
+    if text is None:
+        out.append(NIL)
+        return
+    data = text.encode()
+    if len(data) < 32:
+        out.append(0xA0 + len(data))
+        out.write(data)
+    else:
+        out.write(encode(text))
+
+
+def pack_word(out: BytesWriter, word: str) -> None:
+    """For a text of which there are few, such as a reason or a login. Each is encoded once."""
+    data = _WORDS.get(word)
+    if data is None:
+        data = _WORDS[word] = encode(word)
+    out.write(data)
+
+
+def frame_of(count: int, messages: bytes) -> bytes | None:
+    """One frame of these packed messages, or `None` if they are too many for one."""
+    size = len(messages) + (1 if count < 16 else 3 if count < 0x1_0000 else 5)
+    if size > MAX_FRAME_BYTES:
+        return None
+    head = BytesWriter()
+    write_u32_le(head, size)
+    if count < 16:
+        head.append(0x90 + count)
+    elif count < 0x1_0000:
+        head.append(0xDC)
+        write_u16_be(head, count)
+    else:
+        head.append(0xDD)
+        write_u32_be(head, count)
+    return head.getvalue() + messages
+
+
+def array_of(count: int, messages: bytes) -> bytes:
+    """These packed messages as one array, for a decoder."""
+    head = BytesWriter()
+    head.append(0xDD)
+    write_u32_be(head, count)
+    return head.getvalue() + messages

@@ -1,0 +1,1 @@
+"""The native feed's hot path, which mypyc compiles."""

@@ -10,7 +10,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 SERVER = Path("server/callput_server")
-COMPILED = ("engine/**/*.py", "market_events.py", "packing.py", "**/fast/*.py")
+COMPILED = ("engine/**/*.py", "market_events.py", "packing.py", "quote_sides.py", "**/fast/*.py")
 NOT_COMPILED = ("__init__.py", "views.py", "market_views.py")
 CORES = os.cpu_count() or 1
 GCC_FLAGS = [f"-flto={CORES}", "-fno-plt"]

@@ -4,7 +4,7 @@ The commonest events are written with these, which spares making a struct, encod
 it. Tests hold each such event equal to its struct's encoding.
 """
 
-from typing import Final
+from typing import Any, Final
 
 import msgspec
 from librt.strings import (
@@ -17,7 +17,7 @@ from librt.strings import (
     write_u32_be,
     write_u32_le,
 )
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from callput_protocol import Message, limits
 
@@ -25,6 +25,23 @@ NIL: Final = 0xC0
 MAX_FRAME_BYTES: Final[int] = limits.MAX_FRAME_BYTES
 encode: Final = msgspec.msgpack.Encoder().encode
 _WORDS: Final[dict[str, bytes]] = {}
+
+
+@mypyc_attr(acyclic=True)
+class Packed:
+    """Consecutive messages that were written as bytes, and have never been structs."""
+
+    def __init__(self, count: int, data: bytes) -> None:
+        self.count = count
+        self.data = data
+
+
+def count_of(parts: list[Any]) -> int:
+    """How many messages these structs and `Packed` hold."""
+    count = 0
+    for part in parts:
+        count += part.count if isinstance(part, Packed) else 1
+    return count
 
 
 def head_of(kind: type[Message]) -> bytes:
@@ -88,6 +105,26 @@ def pack_text(out: BytesWriter, text: str | None) -> None:
         out.write(encode(text))
 
 
+def pack_bytes(out: BytesWriter, data: bytes) -> None:
+    if len(data) < 0x100:
+        write_u16_be(out, 0xC400 + len(data))
+        out.write(data)
+    else:
+        out.write(encode(data))
+
+
+def pack_count(out: BytesWriter, count: int) -> None:
+    """The start of an array."""
+    if count < 16:
+        out.append(0x90 + count)
+    elif count < 0x1_0000:
+        out.append(0xDC)
+        write_u16_be(out, count)
+    else:
+        out.append(0xDD)
+        write_u32_be(out, count)
+
+
 def pack_word(out: BytesWriter, word: str) -> None:
     """For a text of which there are few, such as a reason or a login. Each is encoded once."""
     data = _WORDS.get(word)
@@ -103,20 +140,12 @@ def frame_of(count: int, messages: bytes) -> bytes | None:
         return None
     head = BytesWriter()
     write_u32_le(head, size)
-    if count < 16:
-        head.append(0x90 + count)
-    elif count < 0x1_0000:
-        head.append(0xDC)
-        write_u16_be(head, count)
-    else:
-        head.append(0xDD)
-        write_u32_be(head, count)
+    pack_count(head, count)
     return head.getvalue() + messages
 
 
 def array_of(count: int, messages: bytes) -> bytes:
     """These packed messages as one array, for a decoder."""
     head = BytesWriter()
-    head.append(0xDD)
-    write_u32_be(head, count)
+    pack_count(head, count)
     return head.getvalue() + messages

@@ -9,6 +9,7 @@ import callput_protocol as wire
 from callput import Nbbo, Reconnected, Rejected, UnderlyingPrice
 from callput_server.commands import KeepMarketData
 from callput_server.engine import views
+from callput_server.market_events import TopChange
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.recovery import verify
 from tests.harness import OTHER, A, B, C, heard, next_event
@@ -90,7 +91,7 @@ async def test_the_engine_makes_no_nbbo_unless_someone_subscribes(rig):
     leaving.writer.write_eof()
     await leaving.reader.read()
     await maker.quote(A, bid=(2, "1.00"))
-    assert made == [wire.Bbo, wire.Nbbo, wire.Bbo]
+    assert made == [TopChange, wire.Nbbo, TopChange]
 
 
 async def test_a_feed_sets_and_withdraws_the_underlying(rig):

@@ -16,20 +16,21 @@ from callput_protocol import (
     FillCopy,
     Listing,
     Message,
+    QuotesUpdated,
     Rejected,
     Trade,
     encode_frames,
 )
 
-from ...commands import Remember
+from ...commands import Remember, Sent
 from ...market_events import MarketEvent
-from ...packing import array_of, encode, frame_of, pack_int
+from ...packing import Packed, array_of, count_of, encode, frame_of, pack_int
 
 if TYPE_CHECKING:
     from .unit import Unit
 
 _unpack: Final = msgspec.msgpack.Decoder(
-    list[Accepted | Cancelled | Rejected | Fill | FillCopy]
+    list[Accepted | Cancelled | Rejected | Fill | FillCopy | QuotesUpdated | Sent]
 ).decode
 _KEPT_BUFFER_BYTES: Final = 1 << 16
 
@@ -41,28 +42,24 @@ def table_with_hashes() -> dict[Any, Any]:
     return table
 
 
-@mypyc_attr(acyclic=True)
-class Packed:
-    """Consecutive messages that were written as bytes, and have never been structs."""
-
-    def __init__(self, count: int, data: bytes) -> None:
-        self.count = count
-        self.data = data
-
-
-def _latest(parts: list[Packed | Message], count: int) -> list[Message]:
+def _last_parts(parts: list[Packed | Message], count: int) -> list[Packed | Message]:
+    """The fewest that hold the last `count` messages."""
     first, found = len(parts), 0
     while found < count:
         first -= 1
         part = parts[first]
         found += part.count if isinstance(part, Packed) else 1
+    return parts[first:]
+
+
+def _as_structs(parts: list[Packed | Message]) -> list[Message]:
     messages: list[Message] = []
-    for part in parts[first:]:
+    for part in parts:
         if isinstance(part, Packed):
             messages += _unpack(array_of(part.count, part.data))
         else:
             messages.append(part)
-    return messages if found == count else messages[found - count :]
+    return messages
 
 
 @mypyc_attr(acyclic=True)
@@ -76,7 +73,7 @@ class StreamOutput:
         self._parts = parts
 
     def messages(self) -> list[Message]:
-        return _latest(self._parts, self.count)
+        return _as_structs(self._parts)
 
     def structs(self) -> list[Message]:
         """The less usual messages, which need no decoding. `output/packed.py` has the others."""
@@ -108,14 +105,15 @@ class Stream:
         self.seq += 1
         return self.seq
 
-    def put(self, message: Message) -> None:
+    def put(self, message: Packed | Message) -> None:
+        """One message, which has been given its number."""
         self._add(1)
         self._close_buffer()
         self._parts.append(message)
 
     def put_all(self, messages: list[Any]) -> None:
         if messages:
-            self._add(len(messages))
+            self._add(count_of(messages))
             self._close_buffer()
             self._parts.extend(messages)
 
@@ -130,8 +128,12 @@ class Stream:
 
     def latest(self, count: int) -> list[Message]:
         """The last messages of the batch that is being made."""
+        return _as_structs(self.latest_parts(count))[-count:]
+
+    def latest_parts(self, count: int) -> list[Packed | Message]:
+        """The same, undecoded. The first part may begin with earlier messages."""
         self._close_buffer()
-        return _latest(self._parts, count)
+        return _last_parts(self._parts, count)
 
     @property
     def pending(self) -> list[Message]:
@@ -173,7 +175,7 @@ class Ledger:
                 self.notes.pop(key, None)
             else:
                 self.notes[key] = note
-        self.stream.seq += command.sent_count + len(command.sent)
+        self.stream.seq += command.sent_count + count_of(command.sent)
         self.stream.put_all(command.sent)
 
 

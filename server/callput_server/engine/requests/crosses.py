@@ -106,6 +106,8 @@ def _stop(order: Interest, stop_price: int | None, improvement: int) -> int:
         raise Refusal(
             RejectCode.BAD_PRICE, "a market order cannot be stopped with no national price to take"
         )
+    if stop_price is not None:
+        checks.check_cents(stop_price, "stop price")
     stop = bound if stop_price is None else stop_price * side.sign
     checks.check_cents(stop * side.sign, "stop price")
     problem = ""

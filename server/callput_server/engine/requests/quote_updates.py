@@ -1,17 +1,27 @@
 """Quoting one side at a time (O13)."""
 
-from typing import Any, Final
+from librt.vecs import vec
+from mypy_extensions import i64, mypyc_attr
 
 from callput_protocol import (
     EntryReject,
     Prevent,
-    QuotesUpdated,
     RejectCode,
-    SideResult,
     SideUpdate,
     UpdateQuotes,
 )
 
+from ...quote_sides import (
+    CHANGED,
+    NEW,
+    NO_SUCH_SIDE,
+    REDUCED,
+    REJECTED,
+    UNCHANGED,
+    WITHDRAWN,
+    SidesUpdated,
+    SideUpdates,
+)
 from ..auctions.ending import before_quote_changes
 from ..model.constants import ABSENT, BUY, IOC, MARKET_MAKER, fields_of
 from ..model.interest import Interest, Terms
@@ -21,39 +31,40 @@ from ..model.unit import Unit
 from . import checks, quotes
 from .checks import Refusal
 
-NEW: Final[str] = SideResult.NEW.value
-CHANGED: Final[str] = SideResult.CHANGED.value
-REDUCED: Final[str] = SideResult.REDUCED.value
-UNCHANGED: Final[str] = SideResult.UNCHANGED.value
-WITHDRAWN: Final[str] = SideResult.WITHDRAWN.value
-NO_SUCH_SIDE: Final[str] = SideResult.ABSENT.value
-REJECTED: Final[str] = SideResult.REJECTED.value
+Entries = list[SideUpdate] | SideUpdates
 
 
+@mypyc_attr(acyclic=True)
 class Change:
     """One entry. `size` and `rank` are what its side is to have, once it has been checked."""
 
     def __init__(self) -> None:
-        self.index = 0
-        self.instrument: Any = 0  # left as an object, since it is only a key
+        self.index: i64 = 0
+        self.instrument = 0
         self.is_bid = False
         self.size_sent = 0
         self.price = 0
-        self.size = 0
-        self.rank = ABSENT
+        self.size: i64 = 0
+        self.rank: i64 = ABSENT
         self.is_rejected = False
 
-    def read(self, entries: list[SideUpdate], index: int) -> None:
-        self.instrument, side, self.size_sent, self.price = fields_of(entries[index])
-        self.index, self.is_bid = index, side is BUY
-        self.size, self.rank, self.is_rejected = 0, ABSENT, False
+    def read(self, entries: Entries, index: i64) -> None:
+        if isinstance(entries, SideUpdates):
+            values, at = entries.values, 4 * index
+            self.instrument, self.is_bid = values[at], values[at + 1] != 0
+            self.size_sent, self.price = values[at + 2], values[at + 3]
+        else:
+            self.instrument, side, self.size_sent, self.price = fields_of(entries[index])
+            self.is_bid = side is BUY
+        self.index, self.size, self.rank, self.is_rejected = index, 0, ABSENT, False
 
 
-def _next_in_series(entries: list[SideUpdate]) -> list[int]:
+def _next_in_series(entries: Entries) -> list[int]:
     """For each entry, the place of the next one in its series, or 0."""
-    places = [0] * len(entries)
+    places, entry = [0] * len(entries), Change()
     latest: dict[int, int] = {}
-    for index, entry in enumerate(entries):
+    for index in range(len(entries)):
+        entry.read(entries, index)
         if (before := latest.get(entry.instrument)) is not None:
             places[before] = index
         latest[entry.instrument] = index
@@ -61,14 +72,15 @@ def _next_in_series(entries: list[SideUpdate]) -> list[int]:
 
 
 def update_quotes(unit: Unit, login: Login, request: UpdateQuotes) -> None:
-    update, stream = Update(unit, login, request), login.stream
-    # The answer goes ahead of any fills. Its lists are filled in before it is encoded.
-    lists = (update.results, update.order_ids, update.rejects)
-    stream.put(QuotesUpdated(stream.next_seq(), unit.stamp, request.ref, *lists))
+    update = Update(unit, login, request)
+    answer = update.answer
+    login.stream.next_seq()
+    login.stream.put(answer)
     unit.bulk_quotes += 1
-    update.enter_all(request.entries)
-    if len(update.rejects) > 1:  # a pair's second entry was taken out of its turn
-        update.rejects.sort(key=_index)
+    update.enter_all()
+    if len(answer.rejects) > 1:  # a pair's second entry was taken out of its turn
+        answer.rejects.sort(key=_index)
+    answer.write()
 
 
 def _index(reject: EntryReject) -> int:
@@ -79,7 +91,7 @@ class Update:
     """One request, as it is carried out."""
 
     def __init__(self, unit: Unit, login: Login, request: UpdateQuotes) -> None:
-        _, entries, acronym, account, post_only, adjust, prevent, group, reduces, ioc = fields_of(
+        ref, entries, acronym, account, post_only, adjust, prevent, group, reduces, ioc = fields_of(
             request
         )
         self._unit = unit
@@ -93,21 +105,21 @@ class Update:
         if ioc and (reduces or post_only):
             raise Refusal(RejectCode.BAD_TERMS, "an ioc quote cannot reduce or be post-only")
         quotes.check_count(len(entries))
-        self.results: list[str] = [REJECTED] * len(entries)
-        self.order_ids: list[int] = [0] * len(entries)
-        self.rejects: list[EntryReject] = []
+        self._entries: Entries = entries
+        self.answer = SidesUpdated(login.stream.seq + 1, unit.now_ns, ref, len(entries))
 
-    def enter_all(self, entries: list[SideUpdate]) -> None:
+    def enter_all(self) -> None:
         """A bid and an offer in a series change together, so that a quote can move past itself."""
-        first, second = Change(), Change()
-        is_taken = [False] * len(entries)
+        entries, first, second = self._entries, Change(), Change()
+        count = len(self.answer.results)
         following: list[int] = []  # made only if some pair is not side by side
-        for index in range(len(entries)):
+        is_taken = vec[bool]([False] * count)
+        for index in range(count):
             if is_taken[index]:
                 continue
             first.read(entries, index)
-            second.read(entries, min(index + 1, len(entries) - 1))
-            if second.instrument is not first.instrument and second.instrument != first.instrument:
+            second.read(entries, min(index + 1, count - 1))
+            if second.instrument != first.instrument:
                 following = following or _next_in_series(entries)
                 second.read(entries, following[index] or index)
             is_pair = is_taken[second.index] = second.is_bid != first.is_bid
@@ -133,7 +145,7 @@ class Update:
             self._replace(quote, bid, offer)
         quotes.finish_entry(quote.series)
 
-    def _quote_in(self, instrument: Any) -> Quote:
+    def _quote_in(self, instrument: int) -> Quote:
         quote = None if self._maker is None else self._maker.quotes.get(instrument)
         if quote is None:
             series = checks.find_series(self._unit, instrument)
@@ -141,7 +153,7 @@ class Update:
             quote = quotes.quote_of(maker, series, self._login, self._account)
         return quote
 
-    def _check(self, quote: Quote, side: Interest, change: Change | None) -> int:
+    def _check(self, quote: Quote, side: Interest, change: Change | None) -> i64:
         """Return the rank that the side will have, for the test of bid against offer."""
         standing = side.rank if side.remaining > 0 else ABSENT
         if change is None:
@@ -161,14 +173,17 @@ class Update:
         return max(change.rank, standing) if self._is_ioc else change.rank
 
     def _set_size(self, side: Interest, change: Change) -> None:
-        size = side.remaining - change.size_sent if self._reduces else change.size_sent
+        size: i64 = change.size_sent
+        price: i64 = change.price
+        if self._reduces:
+            size = side.remaining - size
         change.size = max(size, 0)
-        change.rank = change.price * side.side.sign if size > 0 else ABSENT
+        change.rank = price * side.side.sign if size > 0 else ABSENT
 
     def _reject(self, change: Change | None, refusal: Refusal) -> None:
         if change is not None and not change.is_rejected:
             change.is_rejected, change.size, change.rank = True, 0, ABSENT
-            self.rejects.append(
+            self.answer.rejects.append(
                 EntryReject(change.index, change.instrument, refusal.code, refusal.text)
             )
 
@@ -194,16 +209,16 @@ class Update:
         if size > 0 and (is_new or old_terms is None or _posts_otherwise(old_terms, terms)):
             order_id = login.next_side_id()
         arrives = quotes.update(side, login, self._account, terms, order_id, size, change.rank)
-        self.order_ids[change.index] = order_id
+        self.answer.order_ids[change.index] = order_id
         if change.is_rejected:
-            result = REJECTED
+            result: i64 = REJECTED
         elif size == 0:
             result = WITHDRAWN if before > 0 else NO_SUCH_SIDE
         elif is_new:
             result = NEW
         else:
             result = CHANGED if arrives else REDUCED if size < before else UNCHANGED
-        self.results[change.index] = result
+        self.answer.results[change.index] = result
         return arrives
 
     def _take(self, resting: Interest, quote: Quote, change: Change | None) -> None:
@@ -211,8 +226,8 @@ class Update:
             return
         side = Interest(resting.side, self._login, self._acronym, self._account, MARKET_MAKER)
         side.maker, side.terms, side.tif = quote.maker, self._terms, IOC
-        side.order_id = self.order_ids[change.index] = self._login.next_side_id()
-        self.results[change.index] = NEW
+        side.order_id = self.answer.order_ids[change.index] = self._login.next_side_id()
+        self.answer.results[change.index] = NEW
         quotes.send_in(side, quote.series, change.size, change.rank)
 
 

@@ -83,7 +83,7 @@ def modify(entry: OrderEntry, message: boe.ModifyOrder, data: bytes) -> None:
             port.tickets.put(new_id, make_ticket(echoed))
         is_shown = stop is None and "AuctionID" not in echoed
         working, liquidity = port.reports.outlook(
-            (price or 0) * PER_CENT, events, at, is_shown=is_shown
+            events[at].id, (price or 0) * PER_CENT, events, at, is_shown=is_shown
         )
         port.out.send(
             boe.OrderModified,

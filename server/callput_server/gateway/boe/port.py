@@ -14,6 +14,7 @@ from ..durable.order_entry import DurableOrderEntry
 from ..durable.sessions import DurableSessions
 from . import corrections, restatements
 from .codes import as_number, rejection_for
+from .fast.answers import events_in
 from .fast.reports import Reports
 from .store import PortStore
 
@@ -47,7 +48,8 @@ class Port(DurableOrderEntry):
         if asked := self.queue.asked:
             self.gateway.admit(self.login.name, self.queue.requests(self.login.next_ref()))
             self.queue.asked = []
-            self.reports.report(self.unseen(), asked)
+            count = self.count_unseen()
+            self.reports.report(events_in(self.login.stream.latest_parts(count), count), asked)
             self.flush()
 
     def ask(self, request: wire.Request, answered: Callable[[list[Any], int], None]) -> None:

@@ -39,6 +39,6 @@ class PortStore(SessionStore):
         out, tickets = self.out, self.tickets
         numbers = Numbers(self.queue.last_number, out.base)
         tickets.changes[_NUMBERS] = msgspec.msgpack.encode(numbers)
-        changes = Remember(self.name, tickets.changes, out.kept)
-        tickets.changes, out.kept = {}, []
+        changes = Remember(self.name, tickets.changes, out.take_kept())
+        tickets.changes = {}
         return changes

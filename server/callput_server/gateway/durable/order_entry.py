@@ -85,6 +85,11 @@ class DurableOrderEntry:
 
     def unseen(self) -> list[wire.Message]:
         """No batch is sealed until this has been called, so they are all still pending."""
-        stream = self.login.stream
-        count, self._seen = stream.seq - self._seen, stream.seq
-        return stream.latest(count) if count else []
+        count = self.count_unseen()
+        return self.login.stream.latest(count) if count else []
+
+    def count_unseen(self) -> int:
+        """How many events have come since the last call. The caller must now report them."""
+        seq = self.login.stream.seq
+        count, self._seen = seq - self._seen, seq
+        return count

@@ -97,4 +97,4 @@ class SpinConnection(RecoveryConnection):
 
     async def _send_in_turn(self, messages: list[bytes]) -> None:
         await self.uncongested()
-        self.send(b"".join(frames_of(messages, 0, 0, MOST_BYTES)))
+        self.send(b"".join(frames_of(b"".join(messages), 0, 0, MOST_BYTES)))

@@ -53,7 +53,7 @@ class Feed:
         self._offer_image()
         self._send_heartbeats()
 
-    def publish(self, first: int, messages: list[bytes], *, starts_afresh: bool) -> None:
+    def publish(self, first: int, count: int, messages: bytes, *, starts_afresh: bool) -> None:
         """With `starts_afresh` they follow nothing that is known here, and give the whole state."""
         if starts_afresh and self._services:
             forms = COMPLEX if self.is_complex else SIMPLE
@@ -61,14 +61,14 @@ class Feed:
         if self.history is not None:
             self.history.add(frames_of(messages, 0, 0, 8_192), UNIT_HEADER.size)
         self._send(messages, first)
-        self.next_number, self._quiet_ticks = first and first + len(messages), 0
+        self.next_number, self._quiet_ticks = first and first + count, 0
         if starts_afresh:
             self._offer_image()
 
     def send_unsequenced(self, messages: list[bytes]) -> None:
-        self._send(messages, 0, is_timed=True)
+        self._send(b"".join(messages), 0, is_timed=True)
 
-    def _send(self, messages: list[bytes], first: int, *, is_timed: bool = False) -> None:
+    def _send(self, messages: bytes, first: int, *, is_timed: bool = False) -> None:
         for copy in self.copies.values():
             if copy.destinations:
                 copy.send(frames_of(messages, self.unit, first, copy.most_bytes), is_timed=is_timed)
@@ -79,7 +79,7 @@ class Feed:
             return False
         messages = [one for block in self.history.read(first, first + count) for one in block]
         a, b = (copy.destinations for copy in self.copies.values())
-        frames = frames_of(messages, self.unit, first, MOST_BYTES)
+        frames = frames_of(b"".join(messages), self.unit, first, MOST_BYTES)
         self._send_on_gap_channel(frames, self.gap_destinations or a or b)
         return True
 

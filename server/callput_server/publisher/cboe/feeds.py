@@ -43,7 +43,8 @@ class Numbers(msgspec.Struct):
 class Part(NamedTuple):
     feed: Feed
     first: int
-    messages: list[bytes]
+    message_count: int
+    messages: bytes
     starts_afresh: bool
 
 
@@ -125,10 +126,11 @@ class CboeFeeds:
     def _take(self, *, starts_afresh: bool) -> list[Part]:
         parts = []
         for name, feed in self.feeds.items():
-            if messages := self._channels[name].take():
+            count, messages = self._channels[name].take()
+            if count:
                 first = self._numbers.next.get(name, 1)
-                self._numbers.next[name] = first + len(messages) * feed.is_sequenced
-                parts.append(Part(feed, first * feed.is_sequenced, messages, starts_afresh))
+                self._numbers.next[name] = first + count * feed.is_sequenced
+                parts.append(Part(feed, first * feed.is_sequenced, count, messages, starts_afresh))
         return parts
 
     def _publish(
@@ -140,8 +142,8 @@ class CboeFeeds:
             self.directory.add(listed)
         if listed and not starts_afresh:  # a symbol is mapped before anything names it
             self._map(listed)
-        for feed, first, messages, is_fresh in parts:
-            feed.publish(first, messages, starts_afresh=is_fresh)
+        for feed, first, count, messages, is_fresh in parts:
+            feed.publish(first, count, messages, starts_afresh=is_fresh)
         self.directory.remove(delisted)
         if starts_afresh:
             self._ticks, self._unmapped = 0, []

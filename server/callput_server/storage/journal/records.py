@@ -18,6 +18,8 @@ from callput_protocol.framing import DECODE_ERRORS
 from ...commands import Entry, Remember
 from ...engine import Output
 from ...errors import JournalError
+from ...packing import count_of
+from ...quote_sides import SideUpdates
 from .disk import Disk
 
 FORMAT_VERSION = 2  # it only adds commands and trailing fields, so one reader serves 1 and 2
@@ -58,7 +60,7 @@ class SlicesOnly(msgspec.Struct, array_like=True, gc=False):
     slices: list[StreamSlice]
 
 
-encode = msgspec.msgpack.Encoder().encode
+encode = msgspec.msgpack.Encoder(enc_hook=SideUpdates.as_stored).encode
 
 
 def slices_of(output: Output) -> list[StreamSlice]:
@@ -77,7 +79,7 @@ def batch_of(entries: list[Entry], output: Output) -> Batch:
 
 def _without_sent(entry: Entry) -> Entry:
     commands = [
-        Remember(one.ledger, one.notes, [], len(one.sent)) if type(one) is Remember else one
+        Remember(one.ledger, one.notes, [], count_of(one.sent)) if type(one) is Remember else one
         for one in entry.commands
     ]
     return Entry(entry.time_ns, None, commands)

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from librt.strings import read_u16_le, read_u32_le
+
 from callput_protocol import ProtocolError
 from callput_protocol.cboe import boe
 from callput_protocol.cboe.boe.codec import forms_of, kind_at, layout, size_at
@@ -71,14 +73,13 @@ class Inbox:
         """
         data, at = self._data, self._at
         while most > 0 and work > 0 and len(data) - at >= _HEADER_SIZE:
-            size = 2 + data[at + 2] + (data[at + 3] << 8)
+            size = 2 + int(read_u16_le(data, at + 2))
             if data[at] != 0xB0 or data[at + 1] != 0xE3 or size > len(data) - at:
                 break
-            number = data[at + 8] | data[at + 9] << 8 | data[at + 10] << 16 | data[at + 11] << 24
-            number = number or queue.last_number + 1
+            number = int(read_u32_le(data, at + 8)) or queue.last_number + 1
             if not queue.last_number < number <= LAST_NUMBER:
                 break
-            kind = data[at + 4] | data[at + 5] << 8
+            kind = int(read_u16_le(data, at + 4))
             asked: Asked | None = None
             if kind == _SHORT_ORDER and size == _SHORT_ORDER_SIZE:
                 asked = orders.order(order_reader.SHORT_FORM(data, at))

@@ -10,7 +10,7 @@ from callput_protocol import Cancel, Side
 from callput_protocol.cboe import boe
 
 from .. import codes
-from .packing import id_in, reader
+from .packing import fields_of, id_in, reader
 from .queue import AskedCancel, AskedOrder
 
 _MOST_KNOWN: Final = 4_096
@@ -32,7 +32,8 @@ class Pattern:
     def __init__(
         self, request: Any, ticket: bytes, key: tuple[bytes, bytes, bytes], *, is_shown: bool
     ) -> None:
-        self.copy: Callable[[], Any] = request.__copy__
+        self.kind: Callable[..., Any] = type(request)
+        self.fields: list[Any] = list(fields_of(request))
         self.after_symbol = ticket[6:]
         self.is_shown = is_shown
         self.key = key
@@ -77,12 +78,10 @@ class OrderReader:
             return None
         if not 0 < quantity <= self._max_quantity or price <= 0 or price % _PER_CENT != 0:
             return None
-        request = pattern.copy()
-        request.id = id
-        request.instrument = instrument
-        request.side = _BUY if letter == 49 else _SELL
-        request.quantity = quantity
-        request.price = price // _PER_CENT
+        values = pattern.fields  # a `NewOrder` has these five after its `ref`
+        values[1], values[2], values[3] = id, instrument, _BUY if letter == 49 else _SELL
+        values[4], values[5] = quantity, price // _PER_CENT
+        request = pattern.kind(*values)
         ticket = symbol[:6] + pattern.after_symbol
         return AskedOrder(request, raw_id, ticket, is_shown=pattern.is_shown)
 

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from struct import Struct
 from typing import Any, Final
 
+import msgspec
+from librt.strings import BytesWriter
 from msgspec.structs import astuple
+from mypy_extensions import i64
 
 from callput_protocol import Side
 from callput_protocol.cboe import boe
@@ -20,10 +23,15 @@ def reader(kind: type[boe.Message], names: str) -> Callable[[bytes, int], Any]:
     return Struct("<" + layout(kind).codes(names)).unpack_from
 
 
-def type_of(kind: type[boe.Message]) -> int:
+def type_of(kind: type[msgspec.Struct]) -> int:
     number = kind.__struct_config__.tag
     assert isinstance(number, int)
     return number
+
+
+def start_of(blank: boe.Message) -> bytes:
+    """Its marker, its length and its type."""
+    return boe.encode(blank)[:6]
 
 
 class Writer:
@@ -31,7 +39,7 @@ class Writer:
 
     def __init__(self, blank: boe.Message, names: str) -> None:
         form = layout(type(blank))
-        self.start = boe.encode(blank)[:6]  # the marker, the length and the type
+        self.start = start_of(blank)
         self.pack: Callable[..., bytes] = Struct("<6sBxI" + form.codes(names, form.start)).pack
 
 
@@ -39,8 +47,11 @@ def as_bytes(letters: dict[Any, str]) -> dict[Any, bytes]:
     return {key: text.encode() for key, text in letters.items()}
 
 
-def as_field(text: str) -> bytes:
-    return text.encode()
+def write_text(out: BytesWriter, text: bytes, length: i64) -> None:
+    """A text field of this length, which the text fits."""
+    out.write(text)
+    if len(text) < length:
+        out.write(_PADDING[length - len(text)])
 
 
 def side_letter(side: object) -> bytes:
@@ -49,16 +60,15 @@ def side_letter(side: object) -> bytes:
 
 def id_in(field: bytes) -> str | None:
     """A ClOrdID: visible ASCII but for a few marks, with no leading tilde. `None` if it is not."""
-    length = 0
-    for index in range(len(field)):
-        code = field[index]
-        if code == 0:
-            break
+    length: i64 = 0
+    size: i64 = len(field)
+    while length < size and field[length] != 0:
+        code: i64 = field[length]
         if code < 33 or code > 126:
             return None
         if code == 34 or code == 44 or code == 59 or code == 64 or code == 124:
             return None
         length += 1
-    text = field[:length]
-    is_padded = field == text + _PADDING[len(field) - length]
-    return text.decode() if length > 0 and field[0] != 126 and is_padded else None
+    if length == 0 or field[0] == 126 or not field.endswith(_PADDING[size - length]):
+        return None
+    return field[:length].decode("ascii")

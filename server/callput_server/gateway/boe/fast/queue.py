@@ -2,9 +2,13 @@
 
 from typing import Any
 
+from librt.vecs import vec
+from mypy_extensions import i64, mypyc_attr
+
 from callput_protocol import UpdateQuotes
 
 
+@mypyc_attr(acyclic=True)
 class Asked:
     """`request` has no `ref` until it is run."""
 
@@ -13,6 +17,7 @@ class Asked:
         self.id = id
 
 
+@mypyc_attr(acyclic=True)
 class AskedOrder(Asked):
     def __init__(self, request: Any, id: bytes, ticket: bytes, *, is_shown: bool) -> None:
         super().__init__(request, id)
@@ -20,6 +25,7 @@ class AskedOrder(Asked):
         self.is_shown = is_shown  # false for a stop or a response
 
 
+@mypyc_attr(acyclic=True)
 class AskedCancel(Asked):
     def __init__(self, request: Any, id: bytes, firms: bytes) -> None:
         super().__init__(request, id)
@@ -36,13 +42,14 @@ class QuoteTerms:
         self.echoes = echoes  # by an entry's OpenClose
 
 
+@mypyc_attr(acyclic=True)
 class AskedQuotes(Asked):
     def __init__(self, id: bytes, terms: QuoteTerms) -> None:
         super().__init__(None, id)
         self.terms = terms
         self.effect = 0  # its entries' OpenClose
         self.data: bytes | None = None  # the whole message, if they differ in that
-        self.slots: list[int] = []  # each entry's in `QuotedSeries.updates`, until it is there
+        self.slots = vec[i64]()  # each entry's in `QuotedSeries.updates`, until it is there
 
 
 class Queue:

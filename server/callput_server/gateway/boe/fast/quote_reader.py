@@ -1,27 +1,28 @@
 """From the bytes of a QuoteUpdate to the engine's request."""
 
 from collections.abc import Callable
-from struct import Struct
-from typing import Any, Final
+from typing import Final
 
-from callput_protocol import Side, SideUpdate
+from librt.strings import read_i32_le, read_i64_le, read_u16_le, read_u32_le
+from librt.vecs import vec
+from mypy_extensions import i64
+
 from callput_protocol.cboe import boe
 from callput_protocol.cboe.boe.codec import layout
 
+from ....quote_sides import SideUpdates
 from .. import codes
 from ..codes import Rejection
 from .packing import id_in, reader, type_of
 from .queue import AskedQuotes, QuoteTerms
-from .quoted_series import QuotedSeries
+from .quoted_series import QuotedSeries, symbol_at
 
 MOST_ENTRIES: Final = 20
 _MOST_KNOWN: Final = 4_096
-_PER_CENT: Final[int] = codes.PER_CENT
+_PER_CENT: Final[i64] = codes.PER_CENT
 _NO_PRICE: Final = -1  # which the engine refuses, as it must one that is not in whole cents
-_SIDE_UPDATE: Final = SideUpdate
-_BUY: Final = Side.BUY
-_SELL: Final = Side.SELL
-OPEN_CLOSE_AT: Final = 7  # in an entry of either form, after its symbol and side
+_SIDE_AT: Final = 6  # in an entry of either form, after its symbol
+OPEN_CLOSE_AT: Final = 7
 SELL_LETTER: Final = 50
 
 
@@ -31,15 +32,22 @@ class QuoteForm:
     def __init__(self, kind: type[boe.Message]) -> None:
         entry = layout(kind).groups["Quotes"][1]
         self.type = type_of(kind)
-        self.size: int = layout(kind).size
-        self.entry_size: int = entry.size
+        self.size: i64 = layout(kind).size
+        self.entry_size: i64 = entry.size
         names = "QuoteUpdateID ClearingFirm..CustomGroupID PostingInstruction..SizeModifier"
         self.start = reader(kind, names)
-        # Its two letters are read as numbers.
-        each = entry.codes("QuoteSymbol Side OpenClose Price OrderQty").replace("1s", "B")
-        self.entries: list[Callable[[bytes, int], Any]] = [
-            Struct("<" + each * count).unpack_from for count in range(MOST_ENTRIES + 1)
-        ]
+        self.price_at: i64 = entry.fields["Price"].offset
+        self.quantity_at: i64 = entry.fields["OrderQty"].offset
+        self.is_long: bool = entry.fields["Price"].code == "q"
+
+    def quantity(self, data: bytes, entry_at: i64) -> i64:
+        at = entry_at + self.quantity_at
+        return i64(read_u32_le(data, at)) if self.is_long else i64(read_u16_le(data, at))
+
+    def cents(self, data: bytes, entry_at: i64) -> i64:
+        at = entry_at + self.price_at
+        price = read_i64_le(data, at) if self.is_long else i64(read_i32_le(data, at))
+        return price // _PER_CENT if price % _PER_CENT == 0 else _NO_PRICE
 
 
 LONG_FORM: Final = QuoteForm(boe.QuoteUpdate)
@@ -85,39 +93,33 @@ class QuoteReader:
         asked.request.entries = self._entries(asked, form, data, count)
         return asked
 
-    def _entries(
-        self, asked: AskedQuotes, form: QuoteForm, data: bytes, count: int
-    ) -> list[SideUpdate]:
-        series = self.series[asked.terms.acronym]
-        values: tuple[Any, ...] = form.entries[count](data, form.size)
-        entries: list[SideUpdate] = []
-        class_number, place, last_symbol = 0, 0, b""
-        instrument: Any = 0  # one object for both sides
-        for at in range(0, 5 * count, 5):
-            symbol: bytes = values[at]
-            side: int = values[at + 1]
-            effect: int = values[at + 2]
-            price: int = values[at + 3]
-            quantity: int = values[at + 4]
+    def _entries(self, asked: AskedQuotes, form: QuoteForm, data: bytes, count: i64) -> SideUpdates:
+        series, entries = self.series[asked.terms.acronym], SideUpdates(count)
+        asked.slots = slots = vec[i64]([0] * count)
+        class_number = 0
+        place: i64 = 0
+        last_symbol: i64 = -1
+        for index in range(count):
+            at = form.size + index * form.entry_size
+            side: i64 = data[at + _SIDE_AT]
             if side != SELL_LETTER and side != SELL_LETTER - 1:
                 raise Rejection("s", f"Side {chr(side)!a} is not 1 or 2")
+            effect: i64 = data[at + OPEN_CLOSE_AT]
             if effect != 0 and chr(effect) not in "OCN":
                 raise Rejection("o", "OpenClose is not O, C, N or blank")
-            if at > 0 and effect != asked.effect:
+            if index > 0 and effect != asked.effect:
                 asked.data = data
             asked.effect = effect
+            quantity = form.quantity(data, at)
             if quantity > self._max_quantity:
                 raise Rejection("x", f"OrderQty {quantity} is over {self._max_quantity}")
-            if symbol != last_symbol:
-                last_symbol = symbol
-                place = series.place_of(symbol)
-                instrument = 0 if place == 0 else series.instrument()
+            if (symbol := symbol_at(data, at)) != last_symbol:
+                last_symbol, place = symbol, series.place_of(symbol)
                 if place != 0 and series.classes[place] != class_number:
                     if class_number != 0:
                         raise Rejection("R", "the symbols are of more than one class")
                     class_number = series.classes[place]
-            cents = price // _PER_CENT if price % _PER_CENT == 0 else _NO_PRICE
-            word = _SELL if side == SELL_LETTER else _BUY
-            entries.append(_SIDE_UPDATE(instrument, word, values[at + 4], cents))
-            asked.slots.append(2 * place + side + 1 - SELL_LETTER)
+            instrument = 0 if place == 0 else series.instrument()
+            entries.set(index, instrument, side != SELL_LETTER, quantity, form.cents(data, at))
+            slots[index] = 2 * place + side + 1 - SELL_LETTER
         return entries

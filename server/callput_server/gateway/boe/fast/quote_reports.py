@@ -1,39 +1,35 @@
 """What a port is told of its quotes."""
 
-from collections.abc import Callable
-from struct import Struct
 from typing import Any, Final
 
-from callput_protocol import Answer, Cancelled, CancelReason, Fill, Liquidity, QuotesUpdated
+from librt.strings import write_i64_le, write_u16_le
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from callput_protocol import Answer, Cancelled, CancelReason, Fill, Liquidity
 from callput_protocol.cboe import boe
-from callput_protocol.cboe.boe.codec import layout
 
 from ....engine import feed_id
+from ....quote_sides import RESULTS, SidesUpdated
 from .. import codes
+from .answers import UsualAnswer
 from .executions import Executions
 from .outgoing import Outgoing
-from .packing import Writer, as_bytes, side_letter
+from .packing import Writer, side_letter, start_of, write_text
 from .queue import AskedQuotes
 from .quote_reader import MOST_ENTRIES, OPEN_CLOSE_AT, SELL_LETTER, form_of
-from .quoted_series import QuotedSeries
+from .quoted_series import QuotedSeries, symbol_at
 from .tickets import PLAIN, make_echo
 
-_RESULTS: Final = as_bytes(codes.QUOTE_RESULTS)
-_REFUSALS: Final = as_bytes(codes.QUOTE_REFUSALS)
-_MARKETABLE: Final = {b"A": b"D", b"L": b"d"}
+# Letters are numbers here, as they are in the acknowledgement's bytes.
+_RESULTS: Final = "".join([codes.QUOTE_RESULTS[word] for word in RESULTS]).encode()
+_REFUSALS: Final = {code: ord(letter) for code, letter in codes.QUOTE_REFUSALS.items()}
+_NEW: Final = 65  # A
+_MARKETABLE: Final = {_NEW: ord("D"), ord("L"): ord("d")}
 _CANNOT_REST: Final = (CancelReason.POST_ONLY, CancelReason.AWAY, CancelReason.COLLAR)
 _ACKNOWLEDGEMENTS: Final = [
-    Writer(
-        boe.QuoteUpdateAcknowledgement(Quotes=[boe.QuoteOutcome()] * count),
-        "InFlight TransactionTime QuoteUpdateID RequestReceivedTime",
-    )
+    start_of(boe.QuoteUpdateAcknowledgement(Quotes=[boe.QuoteOutcome()] * count))
     for count in range(MOST_ENTRIES + 1)
-]
-_OUTCOME: Final = (
-    layout(boe.QuoteUpdateAcknowledgement).groups["Quotes"][1].codes("OrderID QuoteResult")
-)
-_OUTCOMES: Final[list[Callable[..., bytes]]] = [
-    Struct("<" + _OUTCOME * count).pack for count in range(MOST_ENTRIES + 1)
 ]
 _CANCELLED: Final = Writer(
     boe.QuoteCancelled(),
@@ -53,53 +49,56 @@ class QuoteReports:
         self._refused: set[int] = set()  # those whose cancel the last acknowledgement has told
 
     def acknowledge(
-        self, asked: AskedQuotes, answer: QuotesUpdated, events: list[Any], at: int
+        self, asked: AskedQuotes, answer: SidesUpdated, events: list[Any], at: int
     ) -> None:
         """`events[at]` is the answer. What follows it says which sides traded, or cannot rest."""
-        words: list[str] = answer.results
-        order_ids: list[Any] = answer.order_ids
-        results = [_RESULTS[word] for word in words]
+        order_ids = answer.order_ids
+        results = vec[i64]([_RESULTS[result] for result in answer.results])
         for reject in answer.rejects:
-            results[reject.index] = _REFUSALS.get(reject.code, b"u")
+            results[reject.index] = _REFUSALS.get(reject.code, ord("u"))
         self._refused.clear()
         self._touch(asked, order_ids, results)
-        if at + 1 < len(events) and type(events[at + 1]) is not QuotesUpdated:
+        if at + 1 < len(events) and not isinstance(events[at + 1], SidesUpdated):
             self._foresee(order_ids, results, events, at + 1)
-        outcomes = order_ids + results
-        outcomes[0::2], outcomes[1::2] = [feed_id(id) for id in order_ids], results
-        out, count = self._out, len(results)
-        writer = _ACKNOWLEDGEMENTS[count]
-        time = out.time(answer.time_ns)
-        out.chunks.append(
-            writer.pack(writer.start, 0, 0, out.in_flight, time, asked.id, out.received_ns, count)
-        )
-        out.chunks.append(_OUTCOMES[count](*outcomes))
+        out = self._out
+        reply = out.begin(_ACKNOWLEDGEMENTS[len(results)], answer.time_ns, is_sequenced=False)
+        write_text(reply, asked.id, 16)  # QuoteUpdateID
+        write_i64_le(reply, out.received_ns)  # RequestReceivedTime
+        reply.append(len(results))
+        for index in range(len(results)):
+            write_i64_le(reply, feed_id(order_ids[index]))  # OrderID
+            reply.append(int(results[index]))  # QuoteResult
+            write_u16_le(reply, 0)
+        out.chunks.append(reply.getvalue())
 
-    def _touch(self, asked: AskedQuotes, order_ids: list[Any], results: list[bytes]) -> None:
+    def _touch(self, asked: AskedQuotes, order_ids: vec[i64], results: vec[i64]) -> None:
         self._taking.clear()
-        updates = self.series[asked.terms.acronym].updates
-        for index, slot in enumerate(asked.slots):
-            if not asked.terms.is_ioc:
-                updates[slot] = asked
-            elif results[index] == b"A":
-                self._taking[order_ids[index]], results[index] = asked, b"I"
-        asked.request = None
-        asked.slots.clear()
+        updates, is_ioc = self.series[asked.terms.acronym].updates, asked.terms.is_ioc
+        for index in range(len(results)):
+            if not is_ioc:
+                updates[asked.slots[index]] = asked
+            elif results[index] == _NEW:
+                self._taking[order_ids[index]], results[index] = asked, ord("I")
+        asked.request, asked.slots = None, vec[i64]()
 
     def _foresee(
-        self, order_ids: list[Any], results: list[bytes], events: list[Any], start: int
+        self, order_ids: vec[i64], results: vec[i64], events: list[Any], start: int
     ) -> None:
-        arrived = {id: index for index, id in enumerate(order_ids) if results[index] in _MARKETABLE}
+        arrived: dict[int, int] = {
+            order_ids[at]: at for at in range(len(results)) if results[at] in _MARKETABLE
+        }
         for at in range(start, len(events)):
             event = events[at]
-            if isinstance(event, Answer) and event.ref:
+            if isinstance(event, (UsualAnswer, SidesUpdated)) or (
+                isinstance(event, Answer) and event.ref
+            ):
                 break
             if isinstance(event, Fill) and event.liquidity != Liquidity.ADDED:
                 if (index := arrived.pop(event.order_id, -1)) >= 0:
                     results[index] = _MARKETABLE[results[index]]
             elif isinstance(event, Cancelled) and event.reason in _CANNOT_REST:  # noqa: SIM102
                 if (index := arrived.pop(event.order_id, -1)) >= 0:
-                    results[index] = b"P"
+                    results[index] = ord("P")
                     self._refused.add(event.order_id)
 
     def names_of(self, event: Any) -> tuple[bytes, bytes]:
@@ -107,7 +106,9 @@ class QuoteReports:
         symbol, side = self._executions.symbol_of(event.symbol), side_letter(event.side)
         update, series = self._taking.get(event.order_id), self.series.get(event.acronym)
         if update is None and series is not None:
-            update = series.updates[2 * series.place_of(symbol) + int(side[0] == SELL_LETTER)]
+            update = series.updates[
+                2 * series.place_of(symbol_at(symbol, 0)) + int(side[0] == SELL_LETTER)
+            ]
         if update is None:  # after a crash, it can still trade in a SAL that its cancel ends (A4 e)
             efid = self._efids.get(event.acronym, b"").decode()
             return b"", symbol + PLAIN + make_echo({"ClearingFirm": efid})

@@ -3,25 +3,28 @@
 from collections.abc import Callable
 from typing import Any, Final
 
+from librt.strings import write_i64_le, write_u32_le
+from mypy_extensions import i64
+
 from callput_protocol import (
-    Accepted,
     AuctionStarted,
     Cancelled,
     CancelPending,
     CancelReason,
     Fill,
     Liquidity,
-    QuotesUpdated,
     Rejected,
     Repriced,
 )
 from callput_protocol.cboe import boe
 
 from ....engine import Unit, feed_id
+from ....quote_sides import SidesUpdated
 from .. import codes
+from .answers import UsualAnswer
 from .executions import Executions
 from .outgoing import Outgoing
-from .packing import Writer, as_bytes, as_field, fields_of, side_letter
+from .packing import Writer, as_bytes, fields_of, start_of, write_text
 from .queue import Asked, AskedCancel, AskedOrder, AskedQuotes
 from .quote_reports import QuoteReports
 from .tickets import (
@@ -32,34 +35,27 @@ from .tickets import (
     make_ticket,
     mark_in,
     routing_firm_in,
-    symbol_in,
+    write_efid,
+    write_routing_firm,
+    write_symbol,
 )
 
 # Bound once, so that compiled code does not look them up.
-_ACCEPTED: Final = Accepted
 _AUCTION_STARTED: Final = AuctionStarted
 _CANCELLED: Final = Cancelled
 _FILL: Final = Fill
-_QUOTES_UPDATED: Final = QuotesUpdated
 _REJECTED: Final = Rejected
 _REPRICED: Final = Repriced
 _BY_AUCTION: Final[str] = CancelReason.AUCTION.value
 _BY_USER: Final[str] = CancelReason.USER.value
 _REMOVED: Final[str] = Liquidity.REMOVED.value
-_PER_CENT: Final[int] = codes.PER_CENT
+_PER_CENT: Final[i64] = codes.PER_CENT
 _CANCEL_REASONS: Final = as_bytes(codes.CANCEL_REASONS)
+_AS_ASKED: Final = _CANCEL_REASONS[CancelReason.USER]
 _REJECT_REASONS: Final = as_bytes(codes.REJECT_REASONS)
 _OTHER: Final = codes.OTHER.encode()
-_ACKNOWLEDGEMENT: Final = Writer(
-    boe.OrderAcknowledgement(),
-    "InFlight TransactionTime ClOrdID OrderID Side Price Symbol ClearingFirm LeavesQty DisplayPrice"
-    " WorkingPrice BaseLiquidityIndicator RoutingFirmID RequestReceivedTime",
-)
-_CANCELLATION: Final = Writer(
-    boe.OrderCancelled(),
-    "InFlight TransactionTime ClOrdID CancelReason..CancelSubReason ClearingFirm RoutingFirmID"
-    " Symbol RequestReceivedTime",
-)
+_ACKNOWLEDGEMENT: Final = start_of(boe.OrderAcknowledgement())
+_CANCELLATION: Final = start_of(boe.OrderCancelled())
 _REJECTION: Final = "InFlight TransactionTime ClOrdID ClearingFirm..RoutingFirmID {} Text"
 _ORDER_REJECTED: Final = Writer(boe.OrderRejected(), _REJECTION.format("OrderRejectReason"))
 _CANCEL_REJECTED: Final = Writer(boe.CancelRejected(), _REJECTION.format("CancelRejectReason"))
@@ -103,50 +99,56 @@ class Reports:
                 out.in_flight -= 1
                 self._answer(asked[answered - 1], event, events, at)
             elif kind is _CANCELLED:
-                self._cancelled(event, 0)
+                self._cancelled(event)
             else:
                 self._report_rare(events, at)
 
     def _answer(self, asked: Asked, event: Any, events: list[Any], at: int) -> None:
-        kind = type(event)
-        if kind is _ACCEPTED and isinstance(asked, AskedOrder):
-            self._acknowledge(asked, event, events, at)
-        elif kind is _CANCELLED:
-            self._cancelled(event, self._out.received_ns)
-        elif kind is _QUOTES_UPDATED and isinstance(asked, AskedQuotes):
+        if isinstance(event, UsualAnswer):
+            if isinstance(asked, AskedOrder):
+                self._acknowledge(asked, event, events, at)
+            elif (ticket := self._tickets.take(asked.request.id)) is not None:
+                received_ns = self._out.received_ns
+                self._write_cancelled(asked.id, ticket, _AS_ASKED, event.time_ns, received_ns)
+        elif isinstance(event, SidesUpdated) and isinstance(asked, AskedQuotes):
             self.quotes.acknowledge(asked, event, events, at)
-        elif kind is _REJECTED:
+        elif type(event) is _REJECTED:
             self._rejected(asked, event)
-        elif kind is CancelPending:  # BOE has no such reply, so the answer waits too (A1)
+        elif type(event) is CancelPending:  # BOE has no such reply, so the answer waits too (A1)
             fields = fields_in(self._tickets.of(event.id))
             self._tickets.put(event.id, make_ticket(fields, CANCELLING))
 
-    def _acknowledge(self, asked: AskedOrder, event: Accepted, events: list[Any], at: int) -> None:
-        _, time_ns, _, id, order_id, _, side, quantity, cents = fields_of(event)
-        out, ticket = self._out, asked.ticket
+    def _acknowledge(
+        self, asked: AskedOrder, answer: UsualAnswer, events: list[Any], at: int
+    ) -> None:
+        out, ticket, price = self._out, asked.ticket, answer.cents * _PER_CENT
+        id: str = asked.request.id
         self._tickets.put(id, ticket)
-        limit: int = cents or 0
-        price = limit * _PER_CENT
-        working, liquidity = self.outlook(price, events, at, is_shown=asked.is_shown)
-        out.keep(
-            _ACKNOWLEDGEMENT.pack(
-                _ACKNOWLEDGEMENT.start, out.unit, out.next_number(), out.in_flight,
-                out.time(time_ns), asked.id, feed_id(order_id), side_letter(side), price,
-                symbol_in(ticket), efid_in(ticket), quantity,
-                working if asked.is_shown else 0, working, liquidity, routing_firm_in(ticket),
-                out.received_ns,
-            )
-        )  # fmt: skip
+        working, liquidity = self.outlook(id, price, events, at, is_shown=asked.is_shown)
+        reply = out.begin(_ACKNOWLEDGEMENT, answer.time_ns, is_sequenced=True)
+        write_text(reply, asked.id, 20)  # ClOrdID
+        write_i64_le(reply, feed_id(answer.order_id))  # OrderID
+        reply.write(b"1" if answer.is_buy else b"2")  # Side
+        write_i64_le(reply, price)
+        write_symbol(reply, ticket)
+        write_efid(reply, ticket)  # ClearingFirm
+        write_u32_le(reply, int(answer.quantity))  # LeavesQty
+        write_i64_le(reply, working if asked.is_shown else 0)  # DisplayPrice
+        write_i64_le(reply, working)  # WorkingPrice
+        write_text(reply, liquidity, 2)  # BaseLiquidityIndicator, and no SubLiquidityIndicator
+        write_routing_firm(reply, ticket)
+        write_i64_le(reply, out.received_ns)  # RequestReceivedTime
+        out.keep(reply.getvalue())
 
     def outlook(
-        self, price: int, events: list[Any], at: int, *, is_shown: bool
-    ) -> tuple[int, bytes]:
+        self, id: str, price: i64, events: list[Any], at: int, *, is_shown: bool
+    ) -> tuple[i64, bytes]:
         """An order's WorkingPrice and BaseLiquidityIndicator, from the event after its answer."""
         after = events[at + 1] if at + 1 < len(events) else None
         kind = type(after)
         if after is None or not (kind is _FILL or kind is _REPRICED or kind is _AUCTION_STARTED):
             return price, b"A"
-        if after.id != events[at].id:
+        if after.id != id:
             return price, b"A"
         if kind is _REPRICED:
             if not is_shown:  # a stop's answer has no DisplayPrice, so its restatement must follow
@@ -191,12 +193,12 @@ class Reports:
             self._reject(_CANCEL_REJECTED, fill.time_ns, id.encode(), firms, b"J", text)
         return None
 
-    def _cancelled(self, event: Cancelled, received_ns: Any) -> None:
+    def _cancelled(self, event: Cancelled) -> None:
         _, time_ns, _, id, _, _, _, _, remaining, word, _ = fields_of(event)
         reason: str = word
         if remaining:  # a decrement, whose restatement follows
             return None
-        sweep, out = self.sweep, self._out
+        sweep = self.sweep
         reasons = _CANCEL_REASONS[reason]
         if id is not None and reason == _BY_AUCTION:
             return self._report_rare([event], 0)
@@ -210,19 +212,24 @@ class Reports:
         if id is None:
             self.quotes.cancelled(event, reasons)
         elif ticket is not None:  # a contra order has none once its whole cross is cancelled
-            out.keep(
-                _CANCELLATION.pack(
-                    _CANCELLATION.start, out.unit, out.next_number(), out.in_flight,
-                    out.time(time_ns), as_field(id), reasons, efid_in(ticket),
-                    routing_firm_in(ticket), symbol_in(ticket), received_ns,
-                )
-            )  # fmt: skip
+            self._write_cancelled(id.encode(), ticket, reasons, time_ns, 0)
         return None
+
+    def _write_cancelled(
+        self, id: bytes, ticket: bytes, reasons: bytes, time_ns: i64, received_ns: i64
+    ) -> None:
+        reply = self._out.begin(_CANCELLATION, time_ns, is_sequenced=True)
+        write_text(reply, id, 20)  # ClOrdID
+        write_text(reply, reasons, 2)  # CancelReason and CancelSubReason
+        write_efid(reply, ticket)  # ClearingFirm
+        write_routing_firm(reply, ticket)
+        write_symbol(reply, ticket)
+        write_i64_le(reply, received_ns)  # RequestReceivedTime
+        self._out.keep(reply.getvalue())
 
 
 def _is_answer(event: Any) -> bool:
     """To a queued request. `isinstance` is slow on a struct."""
-    kind = type(event)
-    if kind is _ACCEPTED or kind is _QUOTES_UPDATED or kind is _REJECTED:
+    if isinstance(event, (UsualAnswer, SidesUpdated)) or type(event) is _REJECTED:
         return True
-    return (kind is _CANCELLED or kind is CancelPending) and event.ref != 0
+    return type(event) is CancelPending and event.ref != 0

@@ -7,6 +7,7 @@ ClearingFirm, the RoutingFirmID, and then a MessagePack map of the request's oth
 from typing import Any, Final
 
 import msgspec
+from librt.strings import BytesWriter, read_i32_le, read_i64_le, write_i32_le, write_i64_le
 
 _UNCHANGED: Final = b"?"
 PLAIN: Final = b" "
@@ -40,6 +41,19 @@ def efid_in(ticket: bytes) -> bytes:
 
 def routing_firm_in(ticket: bytes) -> bytes:
     return ticket[11:15]
+
+
+def write_symbol(out: BytesWriter, ticket: bytes) -> None:
+    """As a field of eight bytes. Like the next two, it spares making a slice."""
+    write_i64_le(out, read_i64_le(ticket, 0) & 0xFFFF_FFFF_FFFF)
+
+
+def write_efid(out: BytesWriter, ticket: bytes) -> None:
+    write_i32_le(out, read_i32_le(ticket, 7))
+
+
+def write_routing_firm(out: BytesWriter, ticket: bytes) -> None:
+    write_i32_le(out, read_i32_le(ticket, 11))
 
 
 def names_in(ticket: bytes) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from librt.strings import write_i64_le, write_u16_le
+
 from ....engine import feed_id
 from ....market_events import BookChange
 from .channel import Channel
@@ -15,6 +17,7 @@ from .forms import (
     SELL,
     SHORT_REDUCE,
     Forms,
+    write_short_price,
 )
 from .top import Listed
 
@@ -63,23 +66,25 @@ class Depth:
             self._reduce(event)
         else:
             offset, side = self.channel.offset(event.time_ns), BUY if event.is_bid else SELL
-            self.channel.messages.append(
+            self.channel.add(
                 self._forms.add(offset, event.id, side, event.size, one.symbol, event.price)
             )
 
     def _modify(self, event: BookChange) -> None:
-        forms, offset, price = self._forms, self.channel.offset(event.time_ns), event.price
+        forms, channel, price = self._forms, self.channel, event.price
         if forms.is_short(price, event.size):
-            form = forms.short_modify
+            out = channel.begin(forms.short_modify.start, event.time_ns)
+            write_i64_le(out, event.id)
+            write_u16_le(out, int(event.size))
+            write_short_price(out, price)
+            out.append(forms.flags)
         else:
-            form, price = forms.long_modify, price * PER_CENT
-        self.channel.messages.append(
-            form.pack(form.start, offset, event.id, event.size, price, forms.flags)
-        )
+            form, offset = forms.long_modify, channel.offset(event.time_ns)
+            fields = (event.id, event.size, price * PER_CENT, forms.flags)
+            channel.add(form.pack(form.start, offset, *fields))
 
     def _delete(self, event: BookChange) -> None:
-        offset = self.channel.offset(event.time_ns)
-        self.channel.messages.append(DELETE.pack(DELETE.start, offset, event.id))
+        write_i64_le(self.channel.begin(DELETE.start, event.time_ns), event.id)
 
     def _reduce(self, event: BookChange) -> None:
         if event.size == 0:
@@ -87,7 +92,7 @@ class Depth:
             return
         offset = self.channel.offset(event.time_ns)
         form = SHORT_REDUCE if -event.change <= MOST_SHORT else LONG_REDUCE
-        self.channel.messages.append(form.pack(form.start, offset, event.id, -event.change))
+        self.channel.add(form.pack(form.start, offset, event.id, -event.change))
 
     def trade(
         self, one: Listed, time_ns: Any, size: int, cents: int, exec_id: int, condition: bytes
@@ -96,16 +101,16 @@ class Depth:
         if not self.channel.is_on:
             return
         self.flush()
-        offset, messages, forms = self.channel.offset(time_ns), self.channel.messages, self._forms
+        offset, forms = self.channel.offset(time_ns), self._forms
         if self._filled:
             event = self._filled.pop()
             size += event.change
             if event.price == cents:
                 fields = (event.id, -event.change, exec_id, condition)
-                messages.append(EXECUTED.pack(EXECUTED.start, offset, *fields))
+                self.channel.add(EXECUTED.pack(EXECUTED.start, offset, *fields))
             else:
                 form, more = forms.executed_at, (exec_id, cents * PER_CENT, condition)
-                messages.append(
+                self.channel.add(
                     form.pack(form.start, offset, event.id, -event.change, event.size, *more)
                 )
         if self._filled:  # both sides were resting, as at an opening
@@ -117,7 +122,7 @@ class Depth:
                 form, cents = forms.long_trade, cents * PER_CENT
             # Its id and side must say nothing of the hidden order.
             hidden = (feed_id(exec_id | 1 << 58), BUY, size, one.symbol, cents, exec_id, condition)
-            messages.append(form.pack(form.start, offset, *hidden))
+            self.channel.add(form.pack(form.start, offset, *hidden))
 
 
 def _go_together(left: BookChange, event: BookChange) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from msgspec.structs import astuple
+from mypy_extensions import i64
 
 from callput_protocol import Trade, TradeCondition
 from callput_protocol.cboe import exec_id
@@ -40,9 +41,7 @@ class Books:
         for channel in (self.top.channel, self.depth.channel):
             if channel.is_on:
                 offset = channel.offset(time_ns)
-                channel.messages.append(
-                    STATUS.pack(STATUS.start, offset, one.symbol + b"  ", letter + b"   ")
-                )
+                channel.add(STATUS.pack(STATUS.start, offset, one.symbol + b"  ", letter + b"   "))
 
 
 class Encoder:
@@ -58,7 +57,8 @@ class Encoder:
         return self.complex if one.is_complex else self.simple
 
     def encode(self, events: list[Any]) -> None:
-        one, instrument = Listed(b"", is_complex=False), 0
+        one = Listed(b"", is_complex=False)
+        instrument: i64 = 0
         has_top = self.simple.top.channel.is_on or self.complex.top.channel.is_on
         for event in events:
             if isinstance(event, BookChange):

@@ -4,6 +4,9 @@ from collections.abc import Callable
 from struct import Struct
 from typing import Any, Final
 
+from librt.strings import BytesWriter, write_u16_le
+from mypy_extensions import i64
+
 from callput_protocol.cboe import feeds
 from callput_protocol.cboe.feeds.codec import layout
 
@@ -12,6 +15,11 @@ MOST_SHORT: Final = 65_535
 MOST_LONG: Final = 2**32 - 1
 BUY: Final = b"B"
 SELL: Final = b"S"
+
+
+def write_short_price(out: BytesWriter, cents: i64) -> None:
+    """It is signed for a strategy and unsigned for a series, which come to the same two bytes."""
+    write_u16_le(out, int(cents & 0xFFFF))
 
 
 class Form:
@@ -32,7 +40,8 @@ class Forms:
         def form(name: str, names: str) -> Form:
             return Form(getattr(feeds, "Complex" * is_complex + name), names)
 
-        self._lowest_short, self._highest_short = (-32_768, 32_767) if is_complex else (0, 65_535)
+        self._lowest_short: i64 = -32_768 if is_complex else 0
+        self._highest_short: i64 = 32_767 if is_complex else 65_535
         self.flags = 0 if is_complex else 1  # of an add; of a modify, shown and not in its place
         one, two = "Symbol Side Price Quantity", "Symbol BidPrice BidQuantity AskPrice AskQuantity"
         self.short_side = form("SingleSideUpdateShort", one)
@@ -53,7 +62,7 @@ class Forms:
             "OrderId ExecutedQuantity RemainingQuantity ExecutionId Price TradeCondition",
         )
 
-    def is_short(self, cents: int, size: int) -> bool:
+    def is_short(self, cents: i64, size: i64) -> bool:
         return self._lowest_short <= cents <= self._highest_short and size <= MOST_SHORT
 
     def add(self, offset: Any, id: Any, side: bytes, size: int, symbol: bytes, cents: int) -> bytes:

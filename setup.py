@@ -1,6 +1,7 @@
 """Compiles the hot paths with mypyc. Without a C compiler, the same source runs interpreted."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,10 +11,30 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 SERVER = Path("server/callput_server")
-COMPILED = ("engine/**/*.py", "market_events.py", "packing.py", "quote_sides.py", "**/fast/*.py")
+COMPILED = (
+    "engine/**/*.py",
+    "**/fast/*.py",
+    "market_events.py",
+    "packing.py",
+    "quote_sides.py",
+    "sequencer.py",
+    "gateway/rate_limit.py",
+    "publisher/native_feed.py",
+    "publisher/publisher.py",
+)
 NOT_COMPILED = ("__init__.py", "views.py", "market_views.py")
 CORES = os.cpu_count() or 1
 GCC_FLAGS = [f"-flto={CORES}", "-fno-plt"]
+GROUP = "callput_server.engine.core"
+# How mypyc starts the function that runs a module at import, and one that Python calls through.
+MODULE_BODY = re.compile(r"^(?=char CPyDef_\w+___top_level__\(void\) \{)", re.MULTILINE)
+WRAPPER = re.compile(r"^(?=PyObject \*CPyPy_\w+\(.*\) \{)", re.MULTILINE)
+
+
+def mark_cold_code(source):
+    """A third of the C runs once, or only passes arguments on. Optimizing it would waste time."""
+    text = MODULE_BODY.sub('__attribute__((optimize("O0"))) ', source.read_text())
+    source.write_text(WRAPPER.sub("__attribute__((cold)) ", text))
 
 
 class AllOrNothing(build_ext):
@@ -21,11 +42,11 @@ class AllOrNothing(build_ext):
 
     def build_extensions(self):
         """mypyc makes one large C file. GCC's link-time optimizer shares it among the cores."""
+        library = next(one for one in self.extensions if one.name.startswith(GROUP))
         if self._is_gcc():
-            for extension in self.extensions:
-                if len(extension.depends) > 0:
-                    extension.extra_compile_args = [*extension.extra_compile_args, *GCC_FLAGS]
-                    extension.extra_link_args = [*extension.extra_link_args, *GCC_FLAGS]
+            library.extra_compile_args = [*library.extra_compile_args, *GCC_FLAGS]
+            library.extra_link_args = [*library.extra_link_args, *GCC_FLAGS]
+            mark_cold_code(Path(library.sources[0]))
         self.parallel = CORES
         super().build_extensions()
 
@@ -59,7 +80,7 @@ def extensions():
         [*options, *sources],
         opt_level="2",
         debug_level="0",
-        group_name="callput_server.engine.core",
+        group_name=GROUP,
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import liquibook
 
-from callput.cli.running import GC_THRESHOLDS
+from callput.cli.collector import GC_THRESHOLDS
 from callput_protocol import Cancel, Fill, Message, NewOrder, Request, Role, Side
 from callput_protocol.settings import ClassSettings
 from callput_server import commands

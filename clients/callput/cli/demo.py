@@ -27,6 +27,7 @@ from ..flow.profile import Profile, find_profile
 from ..flow.run import Flow, Venue
 from ..flow.tally import Tally
 from . import options
+from .collector import Collector
 from .flow import (
     PathFile,
     PathOption,
@@ -37,7 +38,7 @@ from .flow import (
     run_with_view,
     summary,
 )
-from .running import describe, tune_process
+from .running import describe
 
 _STRIKES_SHOWN = 9
 
@@ -109,7 +110,9 @@ async def _run(
     seconds: float | None,
 ) -> Tally:
     async with Server(config) as server:
-        tune_process()
+        collector = Collector()
+        collector.exchange = server.exchange
+        collector.start()
         print(*describe(server, config), sep="\n")
         print("MM4 and BROKER2 (BRK2 in BOE) are free for you. Ctrl-C stops the demo.", flush=True)
         venue = Venue(server.order_address, server.publisher_address, lambda _: BUILTIN_PASSWORD)

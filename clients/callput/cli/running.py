@@ -6,6 +6,7 @@ import re
 import resource
 from contextlib import AsyncExitStack
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -16,9 +17,8 @@ from callput_server.engine import IS_COMPILED
 from callput_server.server import Server
 
 from . import options
+from .collector import Collector
 
-GC_THRESHOLDS = (2_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
-_FULL_COLLECTION_EVERY_S = 3600
 _SPARE_FILES = 400  # for the journal, the console and connections being refused
 _MULTICAST = re.compile(r"2(2[4-9]|3[0-9])(\.[0-9]+){3}")
 _RECOVERY_TITLES = {
@@ -68,24 +68,6 @@ def _describe_feeds(server: Server, settings: Feeds) -> list[str]:
     return lines
 
 
-def tune_process() -> None:
-    """A full collection would pause matching for as long as it takes to visit every order.
-
-    Orders are freed by their reference counts, so one an hour is enough for the rest.
-    """
-    if gc.get_threshold() == GC_THRESHOLDS:  # a standby has tuned the process already
-        return
-    gc.freeze()
-    gc.set_threshold(*GC_THRESHOLDS)
-    loop = asyncio.get_running_loop()
-
-    def collect() -> None:
-        gc.collect()
-        loop.call_later(_FULL_COLLECTION_EVERY_S, collect)
-
-    loop.call_later(_FULL_COLLECTION_EVERY_S, collect)
-
-
 def _files_for_units(config: Config) -> int:
     """A FIX drop copy holds a connection to every other unit, and any login may have one there."""
     if not config.market.unit or not any("fix_port" in one.ports for one in config.places):
@@ -113,7 +95,8 @@ def _with_enough_files(config: Config) -> Config:
 async def run_server(config: Config, stopping: asyncio.Event) -> None:
     options.on_stop_signal(stopping.set)
     server = Server(config := _with_enough_files(config))
-    server.on_standby = _stand_by
+    collector = Collector()
+    server.on_standby = partial(_stand_by, collector)
     stopped = asyncio.create_task(stopping.wait())
     gc.disable()  # recovery makes many objects and no garbage
     async with AsyncExitStack() as stack:
@@ -127,14 +110,15 @@ async def run_server(config: Config, stopping: asyncio.Event) -> None:
             await asyncio.wait([starting])
             return
         starting.result()
-        tune_process()
+        collector.exchange = server.exchange
+        collector.start()
         gc.enable()
         print(*describe(server, config), sep="\n", flush=True)
         ends = [stopped, server.exchange.sequencer.failure]
         await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
 
 
-def _stand_by(stream: str) -> None:
-    tune_process()
+def _stand_by(collector: Collector, stream: str) -> None:
+    collector.start()
     gc.enable()
     print(f"standing by: following stream {stream} until its primary's lease lapses", flush=True)

@@ -20,6 +20,9 @@ from .journal.snapshots import read_snapshot
 from .journal.writer import Journal, JournalSettings, create_segment
 from .snapshot import load_unit, save_unit
 
+# What compiled code raises for a number that its 64-bit fields cannot hold.
+_OUT_OF_RANGE = (OverflowError, TypeError)
+
 
 @dataclass
 class Replay:
@@ -126,7 +129,7 @@ def _load_snapshot(disk: Disk, exchange: str, number: int) -> Unit:
     payload = read_snapshot(disk, number)
     try:
         return load_unit(payload, exchange, number)
-    except (*DECODE_ERRORS, ValueError, LookupError, AssertionError) as error:
+    except (*DECODE_ERRORS, *_OUT_OF_RANGE, ValueError, LookupError, AssertionError) as error:
         path = disk.path(records.snapshot_name(number))
         raise Damage(path, records.PREAMBLE.size, f"it cannot be loaded: {error}") from None
 
@@ -162,7 +165,7 @@ def _replay_batch(replay: Replay, batch: Batch, segment: Segment) -> None:
             for slices in (batch.slices, records.slices_of(replay.unit.take_output()))
         )
         difference = None if replayed == recorded else _difference(recorded, replayed)
-    except (JournalError, ProtocolError, LookupError, ValueError) as error:
+    except (JournalError, ProtocolError, *_OUT_OF_RANGE, LookupError, ValueError) as error:
         difference = f"it cannot be replayed: {error!r}"
     if difference is not None:
         raise JournalError(

@@ -17,6 +17,7 @@ from .syncer import Done, Syncer
 
 # macOS has no fdatasync.
 _sync_data = getattr(os, "fdatasync", os.fsync)
+_CHILD_NICENESS = 10  # so that writing a snapshot does not take matching's core
 
 
 class Disk(Protocol):
@@ -145,6 +146,7 @@ class Folder:
             os.closerange(3, os.sysconf("SC_OPEN_MAX"))
             self._open = None
             gc.disable()
+            os.nice(_CHILD_NICENESS)
             job()
             status = 0
         except OSError as error:

@@ -18,7 +18,7 @@ from callput_protocol.framing import DECODE_ERRORS
 from ...commands import Entry, Remember
 from ...engine import Output
 from ...errors import JournalError
-from ...packing import count_of
+from ...packing import array_of, count_of
 from ...quote_sides import SideUpdates
 from .disk import Disk
 
@@ -99,9 +99,17 @@ def numbers_of(disk: Disk, kind: str) -> list[int]:
     return sorted(int(match[2]) for match in matches if match and match[1] == kind)
 
 
-def record(payload: bytes) -> bytes:
-    head = RECORD_HEAD.pack(MARKER, len(payload), zlib.crc32(payload), 0)[:-4]
-    return b"".join((head, struct.pack("<I", zlib.crc32(head)), payload))
+def record(*payload: bytes) -> bytes:
+    """The payload may be given in parts, which spares copying it twice."""
+    checksum = length = 0
+    for part in payload:
+        checksum, length = zlib.crc32(part, checksum), length + len(part)
+    head = RECORD_HEAD.pack(MARKER, length, checksum, 0)[:-4]
+    return b"".join((head, zlib.crc32(head).to_bytes(4, "little"), *payload))
+
+
+def record_of_batches(batches: list[bytes]) -> bytes:
+    return record(array_of(len(batches), b""), *batches)
 
 
 def file_start(magic: bytes, payload: bytes) -> bytes:

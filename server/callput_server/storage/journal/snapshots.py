@@ -50,18 +50,18 @@ class SnapshotWriter:
         self._awaited -= 1
         if self._awaited > 0:
             return
-        try:
-            if self._error is None:
-                self._publish()
-            else:
-                self._disk.remove(self._draft)
-        except OSError as failure:
-            self._error = failure
-        if self._error is not None:
-            log.warning("no snapshot taken", segment=self._number, cause=str(self._error))
-        self._done()
+        self._disk.run_in_background(self._publish_or_remove, self._finish)
 
-    def _publish(self) -> None:
+    def _publish_or_remove(self) -> None:
+        """Removing a large file waits on the disk."""
+        if self._error is not None:
+            return self._disk.remove(self._draft)
         self._disk.rename(self._draft, snapshot_name(self._number))
         for number in records.numbers_of(self._disk, "snapshot")[:-_KEPT]:
             self._disk.remove(snapshot_name(number))
+        return None
+
+    def _finish(self, error: BaseException | None) -> None:
+        if (cause := error or self._error) is not None:
+            log.warning("no snapshot taken", segment=self._number, cause=str(cause))
+        self._done()

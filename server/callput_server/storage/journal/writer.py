@@ -1,10 +1,9 @@
 """Appending to the journal, one record at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
-
-import msgspec
 
 from . import records
 from .disk import Disk
@@ -49,7 +48,7 @@ class Journal:
         self._name = segment_name(number)
         self.size = disk.size(self._name)
         self._syncs = settings.durability == "sync"
-        self.is_quick = not self._syncs  # `append` does not wait, except to start a segment
+        self.is_quick = not self._syncs  # `append` does not wait
         self._segment_bytes = settings.segment_bytes
 
     def is_full(self) -> bool:
@@ -61,8 +60,7 @@ class Journal:
         Call it again only after `done`. So at most the last record is ever unsynced, and a
         power cut can tear no other.
         """
-        data = records.record(records.encode([msgspec.Raw(batch) for batch in batches]))
-        self._store(data, next_segment, done)
+        self._store(records.record_of_batches(batches), next_segment, done)
 
     def _store(self, data: bytes, next_segment: SegmentHeader | None, done: Done) -> None:
         finish = partial(self._appended, len(data), done)
@@ -82,17 +80,40 @@ class Journal:
         done(error)
 
     def _roll(self, header: SegmentHeader, done: Done) -> None:
-        sizes: list[int] = []
+        """The same steps as `create_segment`, with each wait for the disk in the background.
 
-        def roll() -> None:
-            if self._syncs:
-                self.disk.sync(self._name)
-            sizes.append(create_segment(self.disk, header, sync=self._syncs))
+        One thread for them all would wait for the interpreter's lock at every step.
+        """
+        disk, name, start = self.disk, segment_name(header.number), segment_start(header)
+        draft = f"{name}.tmp"
 
         def finish(error: BaseException | None) -> None:
             if error is None:
-                self.number, self.size = header.number, sizes[0]
-                self._name = segment_name(header.number)
+                self.number, self.size, self._name = header.number, len(start), name
             done(error)
 
-        self.disk.run_in_background(roll, finish)
+        def write(then: Done) -> None:
+            disk.append(draft, start)
+            disk.sync_in_background(draft, then)
+
+        def rename(then: Done) -> None:
+            disk.rename(draft, name)
+            disk.run_in_background(disk.sync_names, then)
+
+        if self._syncs:
+            disk.sync_in_background(self._name, partial(_take_steps, [write, rename], finish))
+        else:
+            create_segment(disk, header, sync=False)
+            finish(None)
+
+
+def _take_steps(
+    steps: list[Callable[[Done], None]], done: Done, error: BaseException | None
+) -> None:
+    """Each step calls back when it has finished. The first error ends them."""
+    if error is not None or not steps:
+        return done(error)
+    try:
+        return steps[0](partial(_take_steps, steps[1:], done))
+    except OSError as failure:
+        return done(failure)

@@ -1,0 +1,58 @@
+"""When a server's process collects garbage."""
+
+import asyncio
+import gc
+import sys
+from collections.abc import Callable
+
+from callput_server.exchange import Exchange
+
+GC_THRESHOLDS = (2_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
+LOOK_EVERY_S = 5
+_LOOKS_BETWEEN_COLLECTIONS = 720  # an hour
+
+
+class Collector:
+    """A full collection pauses matching for as long as it takes to visit every order.
+
+    Orders are freed by their reference counts, so it finds only old connections and expired
+    series. It is due once an hour, and waits until the exchange is idle or memory has doubled.
+    """
+
+    def __init__(self, collect: Callable[[], object] = gc.collect) -> None:
+        self.exchange: Exchange | None = None  # a standby has none
+        self._collect = collect
+        self._looks = 0
+        self._requests = 0
+        self._blocks = 0  # in use after the last collection
+
+    def start(self) -> None:
+        """Take over from Python's own schedule. What exists now is never visited again."""
+        if gc.get_threshold() != GC_THRESHOLDS:  # or a standby has started already
+            gc.freeze()
+            gc.set_threshold(*GC_THRESHOLDS)
+            self._blocks = sys.getallocatedblocks()
+            self._keep_looking()
+
+    def look(self) -> None:
+        """Collect if it is due, and either harmless or needed."""
+        self._looks += 1
+        is_idle = self._is_idle()
+        if self._looks >= _LOOKS_BETWEEN_COLLECTIONS and (
+            is_idle or sys.getallocatedblocks() > 2 * self._blocks > 0
+        ):
+            self._collect()
+            self._looks, self._blocks = 0, sys.getallocatedblocks()
+
+    def _keep_looking(self) -> None:
+        self.look()
+        asyncio.get_running_loop().call_later(LOOK_EVERY_S, self._keep_looking)
+
+    def _is_idle(self) -> bool:
+        """No request has come since the last look, and no deadline comes before the next."""
+        if self.exchange is None:
+            return True
+        before, self._requests = self._requests, self.exchange.gateway.requests_taken
+        deadline_ns = self.exchange.unit.next_deadline_ns()
+        soon_ns = self.exchange.sequencer.clock.now_ns() + LOOK_EVERY_S * 10**9
+        return before == self._requests and (deadline_ns is None or deadline_ns > soon_ns)

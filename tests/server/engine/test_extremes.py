@@ -82,6 +82,34 @@ def test_any_field_of_any_request_at_its_largest_gets_one_short_answer(login):
     assert answered > 10
 
 
+@pytest.mark.parametrize("number", [2**64 - 1, 2**63, 2**62, -(2**63)])
+def test_no_number_overflows_the_compiled_engine_once_it_names_something_live(number):
+    unit = EngineDriver(MARKET).unit
+    run(unit, "M1", [wire.BulkQuote(0, [wire.QuoteEntry(n, 9, 90, 9, 120) for n in (1, 2, 3)])])
+    orders = [
+        wire.NewOrder(0, "o", 2, Side.SELL, 5, 130),
+        wire.NewOrder(0, "s", 2, Side.BUY, 5, 130, stop=125),
+        wire.NewComplexOrder(0, "x", SPREAD, Side.SELL, 5, 50),
+        wire.Aim(0, "a", 1, Side.BUY, 100, 110, "c", 110),
+    ]
+    [auction] = [one.auction for one in run(unit, "B1", orders) if hasattr(one, "ends_ns")]
+    assert count(wire.Accepted, run(unit, "M1", [wire.Respond(0, "r", auction, 5, 110)])) == 1
+    requests = [("B1", wire.Replace(0, id, 5, 130)) for id in "osx"]
+    requests += [("B1", wire.Modify(0, id, id, 5, 130)) for id in "ox"]
+    requests += [("B1", wire.Modify(0, "s", "s", 5, 130, 125))]
+    requests += [
+        ("B1", kind(0, "b", 3, Side.SELL, 500, 100, "d", 100)) for kind in (wire.Aim, wire.Sam)
+    ]
+    requests += [
+        ("M1", wire.Replace(0, "r", 5, 110)),
+        ("M1", wire.Respond(0, "t", auction, 5, 110)),
+    ]
+    for login, request in requests:
+        for name in {"quantity", "price", "stop", "stop_price", "display"} & set(dir(request)):
+            [answer] = run(unit, login, [replace(request, **{name: number})])
+            assert answer.code.startswith("bad-"), (request, name)
+
+
 def test_every_setting_and_term_at_its_largest_gets_a_short_answer():
     unit = EngineDriver(MARKET).unit
     for text in LONGEST_TEXTS:

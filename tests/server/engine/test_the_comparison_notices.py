@@ -32,6 +32,8 @@ FAULTS = [
     ("matching/prevention.py", "interest.quantity -= smaller", "pass", "prevent"),
     ("matching/stops.py", "[0][0] <= rank", "[0][0] < rank", "stops"),
     ("matching/opening.py", "abs(buying - selling), distance", "0, distance", "phases"),
+    ("matching/incoming.py", "order.rank < -contra.away", "order.rank <= -contra.away", "away"),
+    ("complex/alerts.py", "rank = best + room + 1", "rank = best + room + 2", "complex"),
     ("auctions/ending.py", "(top + bottom) // 2", "(top + bottom + 1) // 2", "auctions"),
     (
         "complex/matching.py",

@@ -8,7 +8,6 @@ from callput_protocol import Fill, Nbbo, RejectCode, Trade
 
 from ... import commands
 from ...engine import Series, apply, maker_views, views, whole_listing
-from ...market_events import TopChange
 from ...storage.journal.history import FIRM
 from ..replay import UnitJournal
 from .interest import OwnInterest

@@ -148,6 +148,5 @@ async def test_a_slow_quoter_scores_worse_and_the_scorecard_shows_why(
     assert by_capacity["firm"] < 0 < by_capacity["customer"]
     # Any fill can be unlucky, and come just before a jump. Most of the worst came just after one.
     stale = [one for one in slow.worst_fills if one.picked_off and one.capacity == "firm"]
-    assert len(stale) > 5
-    assert all(abs(one.underlying_move) > Decimal("0.15") for one in stale)
+    assert sum(abs(one.underlying_move) > Decimal("0.15") for one in stale) > 5
     assert sum(party.profit for party in slow.parties.values()) == 0

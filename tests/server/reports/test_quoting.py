@@ -126,6 +126,11 @@ async def test_catching_up_takes_a_price_that_follows_the_jump(exchange):
     assert (card.catch_up.count, card.catch_up.unanswered, card.picked_off.fills) == (2, 1, 1)
     assert (card.worst_fills[0].quantity, card.worst_fills[0].underlying_move) == (4, 1)
 
+    await feed.set_underlying("SPY", "593.00")
+    await exchange.drop("MM2")
+    await quote(maker, "13.30", "13.50")
+    assert astuple((await exchange.scorecard("MM2")).catch_up)[:2] == (2, 2)
+
 
 async def test_a_quote_that_another_market_has_moved_through_is_picked_off(exchange):
     maker, broker, feed = [await exchange.connect(one) for one in ("MM2", "BROKER1", "FEED")]

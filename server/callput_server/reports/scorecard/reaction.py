@@ -80,9 +80,11 @@ class Reactions:
             else:
                 del self._live[in_class][presence]
 
-    def forget_absent(self) -> None:
+    def forget_absent(self, now_ns: int) -> None:
         """After a disconnect: a maker that is away for an hour has not taken that long to react."""
         self._give_up([one for one in self._moved_ns if not self._live[one]])
+        for side in [side for side in self._stale if not side.best]:
+            self._end_wait(side, now_ns, is_answered=False)
 
     def finish(self, end_ns: int) -> None:
         self._give_up(list(self._moved_ns))

@@ -93,7 +93,7 @@ class UnitReader:
             public = (event for _, events in output.market_events for event in events)
             self.interest.read_hidden({getattr(one, "instrument", 0) for one in public}, now_ns)
         if type(command) is commands.Disconnect and entry.login in self._logins:
-            self._totals.reactions.forget_absent()
+            self._totals.reactions.forget_absent(now_ns)
 
     def _follow_exchange(self, command: commands.Command | None, now_ns: int) -> None:
         if isinstance(command, _CHANGES_LOGINS):

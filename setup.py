@@ -11,6 +11,10 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 SERVER = Path("server/callput_server")
+# What the usual FIX order passes through. These share the rules of the modules beside them.
+FIX_PATH = """codec id_checks order_entry order_reports outbox outline report_form request_queue
+    routing session usual_requests"""
+DURABLE_PATH = "blotter order_entry outbox sessions store"
 COMPILED = (
     "engine/**/*.py",
     "**/fast/*.py",
@@ -21,6 +25,8 @@ COMPILED = (
     "gateway/rate_limit.py",
     "publisher/native_feed.py",
     "publisher/publisher.py",
+    *(f"gateway/fix/{name}.py" for name in FIX_PATH.split()),
+    *(f"gateway/durable/{name}.py" for name in DURABLE_PATH.split()),
 )
 NOT_COMPILED = ("__init__.py", "views.py", "market_views.py")
 CORES = os.cpu_count() or 1

@@ -8,11 +8,11 @@ import pytest
 from msgspec.structs import replace
 
 from callput.scenario.dialects import run_in_dialect
+from callput.scenario.dialects.fix.session import FixSession
 from callput.scenario.parser import parse_scenario, read_scenario
 from callput.scenario.runner import run_in_process, with_results
 from callput_protocol.cboe import boe
 from callput_server.gateway.boe.connection import BoeConnection
-from callput_server.gateway.fix.session import Session as FixSession
 from tests.harness import SCENARIOS, cli
 from tests.server.engine.comparison import Pair
 from tests.server.engine.generator import FEATURES, Generator
@@ -165,15 +165,18 @@ async def test_a_wrong_expectation_fails(dialect):
     ],
 )
 async def test_a_wrong_or_missing_fix_report_fails(monkeypatch, marks, change, line):
-    send = FixSession.send
+    next_message = FixSession._next
 
-    def planted(self, kind, body, **options):
-        if not marks.items() <= set(body):
-            send(self, kind, body, **options)
-        elif change is not None:
-            send(self, kind, [(tag, change.get(tag, value)) for tag, value in body], **options)
+    async def planted(self):
+        message = await next_message(self)
+        if not marks.items() <= message.items():
+            return message
+        if change is None:
+            return await planted(self)
+        message.update(change)
+        return message
 
-    monkeypatch.setattr(FixSession, "send", planted)
+    monkeypatch.setattr(FixSession, "_next", planted)
     differences = await outcome(parse_scenario(STORY, "file"), "fix")
     assert re.match(f"file:[0-9]+: {line}", differences[0])
 

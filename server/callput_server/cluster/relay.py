@@ -11,7 +11,7 @@ from ..commands import CancelAll
 from ..engine import Refusal
 from ..errors import UnitDown
 from ..gateway.fix.fills import Copy, FillsLost
-from ..gateway.fix.session import Position
+from ..gateway.fix.session_state import Position
 from ..logs import log
 from .peers import RETRY_S, Peers
 

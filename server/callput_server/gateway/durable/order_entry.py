@@ -5,15 +5,21 @@ It runs whether or not the client is connected, so that what happens meanwhile c
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import cast
+from typing import Final, cast
+
+from mypy_extensions import mypyc_attr
 
 import callput_protocol as wire
+from callput_protocol import Cancelled, CancelReason, Rejected
 
 from ...commands import Command, Declined
 from ...engine import Login
 from .sessions import DurableSessions
 
+_EXPIRED: Final[str] = CancelReason.EXPIRED
 
+
+@mypyc_attr(allow_interpreted_subclasses=True)
 class DurableOrderEntry:
     """A dialect overrides `report`, which sees each event in the batch that caused it."""
 
@@ -36,7 +42,7 @@ class DurableOrderEntry:
 
     def date_of(self, event: wire.Event) -> date:
         """Its trading date. An order that expires at midnight belongs to the day that ends."""
-        expires = isinstance(event, wire.Cancelled) and event.reason == wire.CancelReason.EXPIRED
+        expires = type(event) is Cancelled and event.reason == _EXPIRED
         return self._sessions.trading_date_at(event.time_ns - 1 if expires else event.time_ns)
 
     def ask_all(
@@ -57,6 +63,10 @@ class DurableOrderEntry:
                 return rejection
         return None
 
+    def ask_one(self, request: wire.Request) -> wire.Rejected | None:
+        """As `ask_all`, for a caller that has just caught up."""
+        return self._run(request, self.gateway.admit, None)
+
     def _run(
         self,
         request: wire.Request,
@@ -66,12 +76,11 @@ class DurableOrderEntry:
         ref = request.ref = self.login.next_ref()
         submit(self.login.name, [cast(Command, request)])
         rejection = None
-        for event in self.unseen():
-            if isinstance(event, wire.Answer) and event.ref == ref:
-                if isinstance(event, wire.Rejected):
-                    rejection = event
-                elif answered is not None:
-                    answered(event)
+        for event in self.to_report(self.unseen(), may_wait=answered is None):
+            if type(event) is Rejected:
+                rejection = event if event.ref == ref else rejection
+            elif answered is not None and isinstance(event, wire.Answer) and event.ref == ref:
+                answered(event)
             self.report(event)
         return rejection
 
@@ -80,8 +89,12 @@ class DurableOrderEntry:
         self.gateway.sequencer.submit(self.login.name, [Declined(code, text[:200], is_response)])
 
     def catch_up(self) -> None:
-        for event in self.unseen():
+        for event in self.to_report(self.unseen(), may_wait=True):
             self.report(event)
+
+    def to_report(self, events: list[wire.Message], *, may_wait: bool) -> list[wire.Message]:
+        """Those to report in this batch. If they `may_wait`, a dialect can keep some for later."""
+        return events
 
     def unseen(self) -> list[wire.Message]:
         """No batch is sealed until this has been called, so they are all still pending."""

@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable, Iterator
+from typing import Final
 
 from ...commands import Sent
 from ...errors import JournalError
@@ -11,11 +12,11 @@ from ...storage.journal.history import StreamCursor, messages_of
 from ...storage.journal.writer import Journal
 from ..transport import Transport
 
-TURN_BYTES = 4_096  # about a millisecond of encoding FIX
+TURN_BYTES: Final = 65_536  # under a millisecond of encoding FIX
 # While more than this waits, the connection makes no more.
-BUSY_MESSAGES = 64
-_BYTES_EACH = 256  # to count waiting messages against the limit on unsent bytes
-_STEP_BYTES = 512  # what a step of a replay is charged if it sends nothing
+BUSY_MESSAGES: Final = 256
+_BYTES_EACH: Final = 256  # to count waiting messages against the limit on unsent bytes
+_STEP_BYTES: Final = 8_192  # what a step of a replay is charged if it sends nothing
 
 
 class _Replay:
@@ -36,6 +37,7 @@ class Outbox:
     ) -> None:
         self._transport = transport
         self._max_waiting = max_bytes // _BYTES_EACH
+        self._busy_messages = min(BUSY_MESSAGES, self._max_waiting // 2)
         self._posted = posted
         self._loop = asyncio.get_running_loop()
         self._items: deque[tuple[int, Sent] | _Replay] = deque()
@@ -52,6 +54,10 @@ class Outbox:
     def post(self, number: int, sent: Sent) -> None:
         self._add((number, sent))
 
+    def allow_burst(self, messages: int) -> None:
+        """So many have had one cause, and count as one batch though they are posted in several."""
+        self._largest_batch = max(self._largest_batch, messages)
+
     def post_unnumbered(self, data: bytes) -> None:
         """Send a message that is not stored, in its turn, once what it tells of is journalled."""
         self._add((0, Sent(0, 0, "", [], data)))
@@ -65,7 +71,7 @@ class Outbox:
 
     def first_unsent(self) -> int:
         """In the ledger's stream, the earliest message that still waits, or 0."""
-        seqs = (one.seq if isinstance(one, _Replay) else one[1].seq for one in self._items)
+        seqs = [one.seq if isinstance(one, _Replay) else one[1].seq for one in self._items]
         return min(filter(None, seqs), default=0)
 
     def hang_up(self) -> None:
@@ -73,7 +79,7 @@ class Outbox:
         self._hangs_up = True
 
     def is_busy(self) -> bool:
-        return len(self._items) > BUSY_MESSAGES or self._transport.is_congested
+        return len(self._items) > self._busy_messages or self._transport.is_congested
 
     def when_free(self, resume: Callable[[], None]) -> None:
         self._when_free[resume] = None
@@ -126,12 +132,14 @@ class Outbox:
     def _add(self, item: tuple[int, Sent] | _Replay) -> None:
         self._items.append(item)
         self._unsealed += 1
-        self._posted(self)
+        if self._unsealed == 1:
+            self._posted(self)
 
     def _can_send(self) -> bool:
         return self._journalled > 0 and not self._transport.is_congested
 
-    def _one_turn(self) -> Iterator[bytes]:
+    def _one_turn(self) -> list[bytes]:
+        chunks: list[bytes] = []
         spent = 0
         while spent < TURN_BYTES and self._can_send():
             item, data = self._items[0], b""
@@ -141,9 +149,10 @@ class Outbox:
                 self._items.popleft()
                 self._journalled -= 1
                 if isinstance(item, tuple):
-                    data = self.encode(*item)
+                    data = self.encode(item[0], item[1])
             spent += len(data) or _STEP_BYTES
-            yield data
+            chunks.append(data)
+        return chunks
 
 
 def stored(journal: Journal, name: str, first: int, last: int) -> Iterator[tuple[int, Sent | None]]:

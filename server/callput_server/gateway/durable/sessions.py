@@ -20,6 +20,7 @@ class DurableSessions:
         self._changed: dict[SessionStore, None] = {}
         self._outboxes: dict[Outbox, None] = {}
         self._date_before: date | None = None  # while an entry of the start is reported
+        self._dated_second, self._date = -1, date.min
 
     def follow(self, login: Login, catch_up: Callable[[], None]) -> None:
         """Call `catch_up` before the close of any batch that has events for this login."""
@@ -38,7 +39,12 @@ class DurableSessions:
 
     def trading_date_at(self, time_ns: int) -> date:
         """The date of an event that is being reported. One batch can span several dates."""
-        return self._date_before or self._sequencer.calendar.date_at(time_ns)
+        if self._date_before is not None:
+            return self._date_before
+        second = time_ns // 1_000_000_000
+        if second != self._dated_second:  # asking the calendar takes as long as making a report
+            self._dated_second, self._date = second, self._sequencer.calendar.date_at(time_ns)
+        return self._date
 
     def note_change(self, store: SessionStore) -> None:
         self._changed[store] = None
@@ -64,6 +70,8 @@ class DurableSessions:
             if not self._changed:
                 break
             changes: list[Command] = [store.take_changes() for store in list(self._changed)]
+            for store in self._changed:
+                store.is_touched = False
             self._changed = {}
             self._sequencer.submit_stamped(Entry(unit.now_ns, None, changes))
         outboxes, self._outboxes = self._outboxes, {}

@@ -7,20 +7,18 @@ from callput_protocol import Capacity, RejectCode
 
 from ...engine import Refusal, shown, views
 from . import instruments, order_fields
-from .new_orders import check_new_id, send_status, send_without_order
+from .id_checks import chain_fault, reject_amendment
+from .new_orders import send_status, send_without_order
 from .order import Order
 from .order_entry import OrderEntry
 from .order_terms import changed_term
 from .parsing import Parsed
 from .tags import Tag, fields
 
-# CxlRejReason. The engine says `unknown-order` only of an order that has just ended.
-_REASONS: dict[str, int] = {RejectCode.UNKNOWN_ORDER: 0, RejectCode.DUPLICATE_ID: 6}
-
 
 def amend(order_entry: OrderEntry, message: Parsed) -> None:
     """A cancel, or a replace."""
-    ids = cl_ord_id, orig = message[Tag.ClOrdID], message[Tag.OrigClOrdID]
+    cl_ord_id, orig = message[Tag.ClOrdID], message[Tag.OrigClOrdID]
     is_cancel = message[Tag.MsgType] == "F"
     if message.get(Tag.PossResend) and (done := order_entry.blotter.named(cl_ord_id)):
         return send_status(order_entry, done, [])
@@ -37,28 +35,17 @@ def amend(order_entry: OrderEntry, message: Parsed) -> None:
         rejection = refusal
         order_entry.decline(refusal.code, refusal.text)
     if rejection is not None:
-        order = order_entry.blotter.named(orig)
-        reason = _REASONS.get(rejection.code, 3 if order and order.status() == "6" else 99)
-        response_to, why = "1" if is_cancel else "2", (rejection.code, rejection.text)
-        order_entry.reject_amendment(order, ids, response_to, reason if order else 1, *why)
+        reject_amendment(order_entry, cl_ord_id, orig, "1" if is_cancel else "2", rejection)
     return None
 
 
 def _check_amendable(order_entry: OrderEntry, message: Parsed, order: Order | None) -> None:
-    orig = shown(message[Tag.OrigClOrdID])
-    if order is None:
-        raise Refusal(RejectCode.UNKNOWN_ORDER, f"no order has ClOrdID {orig}")
-    check_new_id(order_entry, message[Tag.ClOrdID])
-    if order.remaining == 0:
-        raise Refusal(
-            RejectCode.UNKNOWN_ORDER, f"order {orig} is {Tag.OrdStatus.meanings[order.status()]}"
-        )
-    if order.is_cancelling:
-        raise Refusal(RejectCode.IN_AUCTION, f"a cancel of {orig} awaits the end of its auction")
-    if order.cl_ord_id != message[Tag.OrigClOrdID]:
-        raise Refusal(RejectCode.BAD_ID, f"{orig} has been replaced by {order.cl_ord_id!r}")
+    orig = message[Tag.OrigClOrdID]
+    if (fault := chain_fault(order_entry, order, message[Tag.ClOrdID], orig)) is not None:
+        raise fault
+    assert order is not None
     if order_fields.coded(message, Tag.Side, order_fields.SIDES) is not order.side:
-        raise Refusal(RejectCode.BAD_TERMS, f"order {orig} is a {order.side}")
+        raise Refusal(RejectCode.BAD_TERMS, f"order {shown(orig)} is a {order.side}")
 
 
 def _replace(

@@ -1,8 +1,8 @@
 """Between bytes and tag-value pairs: framing, lengths and checksums."""
 
 import re
+import zlib
 from typing import Final
-from zlib import adler32
 
 from callput_protocol.limits import MAX_LOGON_BYTES
 
@@ -26,16 +26,16 @@ _TRAILER_BYTES: Final = 7
 _DATA_LENGTH_TAGS: Final = frozenset(DATA_TAGS)
 _DATA_TAGS: Final = frozenset(DATA_TAGS.values())
 _FIRST_DATA_TAG: Final[int] = min(_DATA_TAGS | _DATA_LENGTH_TAGS)
-_FIELD_STARTS: Final = {int(tag): f"\x01{int(tag)}=" for tag in Tag}
-_SUMMED_AT_ONCE: Final = 256  # no more bytes can be sure to add up to under Adler-32's modulus
+_FIELD_STARTS: Final = {int(tag): f"{int(tag)}=" for tag in Tag}
+_adler32: Final = zlib.adler32
 
 
 class Received:
     """A whole message. If it has a `violation`, `pairs` are the fields before that."""
 
-    def __init__(self, pairs: Pairs, size: int, violation: Violation | None = None) -> None:
+    def __init__(self, data: bytes, pairs: Pairs, violation: Violation | None = None) -> None:
+        self.data = data
         self.pairs = pairs
-        self.size = size
         self.violation = violation
 
 
@@ -50,27 +50,44 @@ class TooLong(Exception):
     """A BodyLength is over the limit."""
 
 
-def _checksum(data: bytes, start: int, end: int) -> int:
-    """The low half of Adler-32 is the sum of the bytes, and is much quicker than `sum`."""
-    total = 0
-    while start < end:
-        stop = min(end, start + _SUMMED_AT_ONCE)
-        total += adler32(data[start:stop], 0) & 0xFF
-        start = stop
+def _head(size: int) -> bytes:
+    return f"8={VERSION}\x019={size}\x01".encode()
+
+
+_HEADS: Final = [_head(size) for size in range(512)]
+
+
+def _checksum(data: bytes) -> int:
+    """The low half of Adler-32 is the sum of the bytes, and is much quicker than `sum`.
+
+    That holds while the sum is under 65,521, as it is for 512 bytes of ASCII.
+    """
+    is_short = len(data) <= 512 and data.isascii()
+    total: int = _adler32(data, 0) if is_short else sum(data)
     return total & 0xFF
+
+
+def encode_fields(fields: Fields) -> bytes:
+    """Each with its delimiter."""
+    parts: list[str] = []
+    for tag, text in fields:
+        parts.append(_FIELD_STARTS.get(tag) or f"{tag}=")
+        # An id from another dialect may hold the delimiter.
+        parts.append(text.replace("\x01", "?") if "\x01" in text else text)
+        parts.append("\x01")
+    return to_bytes("".join(parts))
+
+
+def frame(body: bytes) -> bytes:
+    """A whole message, given its fields from MsgType on."""
+    size = len(body)
+    message = (_HEADS[size] if size < len(_HEADS) else _head(size)) + body
+    return message + _TRAILERS[_checksum(message)]
 
 
 def encode(kind: str, fields: Fields) -> bytes:
     """A whole message, with these fields after its MsgType."""
-    parts = ["35=", kind]
-    for tag, text in fields:
-        parts.append(_FIELD_STARTS.get(tag) or f"\x01{tag}=")
-        # An id from another dialect may hold the delimiter.
-        parts.append(text.replace("\x01", "?") if "\x01" in text else text)
-    parts.append("\x01")
-    body = to_bytes("".join(parts))
-    message = f"8={VERSION}\x019={len(body)}\x01".encode() + body
-    return message + _TRAILERS[_checksum(message, 0, len(message))]
+    return frame(f"35={kind}\x01".encode() + encode_fields(fields))
 
 
 class Decoder:
@@ -78,16 +95,16 @@ class Decoder:
 
     def __init__(self) -> None:
         self.max_bytes: int = MAX_LOGON_BYTES
-        self._held = b""
-        self._at = 0  # what comes before this has been taken
+        self.held = b""
+        self.at = 0  # what comes before this has been taken
 
     def add(self, data: bytes) -> None:
         """Hold bytes that have arrived."""
-        self._held, self._at = self._held[self._at :] + data, 0
+        self.held, self.at = self.held[self.at :] + data, 0
 
     def take(self) -> Received | Garbled | None:
         """The next message, or `None` until more bytes come. It may raise `TooLong`."""
-        held, start = self._held, self._at
+        held, start = self.held, self.at
         if start == len(held):
             return None
         if _match_head(held, start) is None:
@@ -104,22 +121,22 @@ class Decoder:
         end = trailer + _TRAILER_BYTES
         if len(held) < end:
             return None
-        expected = _TRAILERS[_checksum(held, start, trailer)]
+        expected = _TRAILERS[_checksum(held[start:trailer])]
         if held[trailer - 1] == _DELIMITER and held[trailer:end] == expected:
-            self._at = end
-            return _split(held, start, end)
+            self.at = end
+            return _split(held[start:end])
         if _TRAILER.match(held, trailer - 1) is None:
             return self._skip("its BodyLength does not lead to a CheckSum")
-        self._at = end
+        self.at = end
         return Garbled("its CheckSum is wrong")
 
     def _skip(self, problem: str) -> Garbled:
-        held, after = self._held, self._at + 1
+        held, after = self.held, self.at + 1
         start = held.find(_START, after)
         if start < 0:
             # Its last bytes may be the first of the next message.
             start = held.find(b"8", max(after, len(held) - len(_START)))
-        self._at = len(held) if start < 0 else start
+        self.at = len(held) if start < 0 else start
         return Garbled(problem)
 
 
@@ -138,10 +155,10 @@ def _number(data: bytes, start: int, end: int) -> int:
     return number if start < at == end else int(data[start:end])
 
 
-def _split(data: bytes, start: int, end: int) -> Received | Garbled:
+def _split(data: bytes) -> Received | Garbled:
     """The bytes end with a CheckSum field, at which any search for a field's end will stop."""
     pairs: Pairs = []
-    at, data_length = start, 0
+    at, end, data_length = 0, len(data), 0
     while at < end:
         equals = at
         while equals < end and data[equals] != _EQUALS:
@@ -152,7 +169,7 @@ def _split(data: bytes, start: int, end: int) -> Received | Garbled:
             tag = _number(data, at, equals)
         except ValueError:
             wrong = Violation(Reason.INVALID_TAG, None, "a tag is not a number")
-            return Received(pairs, end - start, wrong)
+            return Received(data, pairs, wrong)
         if data_length > 0 and tag in _DATA_TAGS:  # it may hold delimiters
             stop, data_length = equals + 1 + data_length, 0
         else:
@@ -164,11 +181,11 @@ def _split(data: bytes, start: int, end: int) -> Received | Garbled:
         if tag == _CHECKSUM_TAG:
             if at < end:
                 return Garbled("it has a CheckSum in its body")
-            return Received(pairs, end - start)
+            return Received(data, pairs)
         if tag >= _FIRST_DATA_TAG and tag in _DATA_LENGTH_TAGS:
             try:
                 data_length = _number(data, equals + 1, stop)
             except ValueError:
                 wrong = Violation(Reason.BAD_FORMAT, tag, "a length is not a number")
-                return Received(pairs, end - start, wrong)
+                return Received(data, pairs, wrong)
     return Garbled("its fields do not end at its CheckSum")

@@ -3,6 +3,7 @@
 import socket
 import time
 from collections.abc import Callable, Coroutine, Iterator
+from functools import partial
 
 from callput_protocol import MAX_ID_LENGTH, LogoutCode
 
@@ -25,9 +26,11 @@ from .routing import logon_route, return_route
 from .session import ORDER_ENTRY, Session
 from .session_protocol import DEFAULT_INTERVAL_S, SessionProtocol
 from .sessions import FixSessions
-from .tags import Tag, fields
+from .tags import Fields, Tag, fields
+from .usual_requests import UsualRequests
 
 _TICKS_IN_AN_INTERVAL = 10
+_USUAL_IN_A_STEP = 10  # they take about as long as one message of any other kind
 # A handler that must wait for other units returns a coroutine for the rest of its work.
 _HANDLERS: dict[str, Callable[[OrderEntry, Parsed], Coroutine[None, None, None] | None]] = {
     "D": new_orders.new_order,
@@ -49,6 +52,7 @@ class FixConnection(DurableConnection):
     rounds_skipped = 3
     _session: Session
     _outbox: FixOutbox
+    _order_entry: OrderEntry | None
 
     def __init__(self, fix: FixSessions) -> None:
         super().__init__(fix.sessions, FIX)
@@ -59,11 +63,14 @@ class FixConnection(DurableConnection):
         self._drop_copy: DropCopy | None = None
         self._rfrs: RfrFeed | None = None
         self._listing: Iterator[None] = iter(())
-        self._has_warned = False
+        self._usual: UsualRequests | None = None
+        self._has_warned = self._is_leaving = False
 
     def log_out(self, code: str, text: str) -> None:
         if self.is_closed or self._has_left:
             return None
+        if self._is_leaving:
+            return self._finish_reports_if_stopping()
         self._log_logout(code, text)
         logout = fields((Tag.Text, text))
         if self._protocol is None:
@@ -75,6 +82,21 @@ class FixConnection(DurableConnection):
             return self.hang_up()
         self._end_order_entry()
         self._catch_up()
+        if self._order_entry is None or not self._order_entry.backlog.parts:
+            return self._send_logout(logout)
+        self._is_leaving = True
+        self._order_entry.backlog.when_empty(partial(self._send_logout, logout))
+        return self._finish_reports_if_stopping()
+
+    def _finish_reports_if_stopping(self) -> None:
+        """A backlog has no more turns once the exchange stops, and the Logout waits for it."""
+        assert self._order_entry is not None
+        if self._gateway.is_closing or self._sequencer.failure.done():
+            self._order_entry.backlog.finish()
+
+    def _send_logout(self, logout: Fields) -> None:
+        if self._has_left:
+            return None
         self._session.send("5", logout, is_kept=False)
         self._leave()
         self._outbox.hang_up()
@@ -141,11 +163,17 @@ class FixConnection(DurableConnection):
             return False
 
     def _read_one(self) -> bool:
-        protocol = self._protocol
+        protocol, order_entry = self._protocol, self._order_entry
+        if order_entry is not None and order_entry.backlog.parts:
+            self._wait()
+            order_entry.backlog.when_empty(self._resume_soon)
+            return True
         if next(self._listing, False) is None:
             self._yield_turn()
             return True
         if protocol is not None and protocol.take_queued():
+            return True
+        if protocol is not None and self._take_usual(protocol):
             return True
         taken = self._decoder.take()
         if taken is None:
@@ -155,9 +183,26 @@ class FixConnection(DurableConnection):
         elif protocol is None:
             self._wait_for(self._log_on(taken))
         else:
-            protocol.heard(self._loop.time())
-            protocol.receive(taken.pairs, taken.size, taken.violation, time.time_ns())
+            self._receive(protocol, taken)
         return True
+
+    def _take_usual(self, protocol: SessionProtocol) -> bool:
+        if self._usual is None or protocol.has_gap():
+            return False
+        if not self._usual.take(_USUAL_IN_A_STEP, time.time_ns()):
+            return False
+        protocol.heard(self._loop.time())
+        protocol.note_fresh()
+        return True
+
+    def _receive(self, protocol: SessionProtocol, received: Received) -> None:
+        order_entry = self._order_entry
+        if order_entry is not None:
+            order_entry.passed = None
+        protocol.heard(self._loop.time())
+        protocol.receive(received.pairs, len(received.data), received.violation, time.time_ns())
+        if self._usual is not None and order_entry is not None and order_entry.passed is not None:
+            self._usual.learn(received, order_entry.passed, order_entry.passed_draft)
 
     def _ignore(self, garbled: Garbled) -> None:
         if self._protocol is None:
@@ -178,6 +223,8 @@ class FixConnection(DurableConnection):
             if session.comp_id != ORDER_ENTRY:
                 resets = logon.get(Tag.ResetSeqNumFlag, False)
                 starts = await starting_points(session, self._fix.units(), resets=resets)
+            else:
+                await self._fix.order_entries[name].backlog.emptied()
             if not self.is_closed and not self._gateway.is_closing:
                 self._admit(session, logon, starts)
         except Denied as denied:
@@ -225,6 +272,7 @@ class FixConnection(DurableConnection):
             self, login, FIX.session_name or "", resumes=False, cancel_orders=cancels
         )
         self._order_entry = order_entry
+        self._usual = UsualRequests(order_entry, self._decoder, self._outbox)
         if was_native:
             order_entry.adopt_orders()
 

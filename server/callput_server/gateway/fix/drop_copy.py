@@ -16,7 +16,8 @@ from ..access import Denied
 from ..durable.outbox import Outbox
 from .corrections import chained
 from .fills import Copy, FillsLost
-from .session import Position, Session
+from .session import Session
+from .session_state import Position
 from .tags import Tag
 from .units import MatchingUnit
 

@@ -18,7 +18,7 @@ from ...storage.journal.history import messages_of
 from ..gateway import Gateway
 from .corrections import correction_report
 from .executions import fill_reports, order_of
-from .session import Position
+from .session_state import Position
 from .tags import Fields, Tag, fields
 
 TURN = 16

@@ -11,7 +11,6 @@ from ...commands import CancelAll
 from ...engine import Refusal, find_acronym, views
 from ...errors import UnitDown
 from . import instruments, order_fields
-from .executions import exec_id
 from .order_entry import OrderEntry
 from .parsing import Parsed
 from .request_fields import UNDERLYING_PARTS
@@ -90,7 +89,6 @@ def _answer(
     scope = message[Tag.MassCancelRequestType]
     answer = fields(
         (Tag.ClOrdID, message[Tag.ClOrdID]),
-        (Tag.OrderID, f"M{exec_id(order_entry.login, order_entry.session.last_seq + 1)}"),
         (Tag.MassCancelRequestType, scope),
         (Tag.MassCancelResponse, scope if rejection is None else 0),
     )
@@ -102,7 +100,7 @@ def _answer(
     elif count := _being_auctioned(order_entry, message):
         text = f"orders that stay live until their auctions end: {count}"
         answer += order_fields.why(RejectCode.IN_AUCTION, text)
-    order_entry.session.send("r", answer)
+    order_entry.backlog.send_mass_cancel_report(answer)
 
 
 def _being_auctioned(order_entry: OrderEntry, message: Parsed) -> int:

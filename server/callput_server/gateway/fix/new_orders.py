@@ -5,11 +5,12 @@ from collections.abc import Callable
 from msgspec.structs import asdict
 
 import callput_protocol as wire
-from callput_protocol import MAX_ID_LENGTH, Capacity, RejectCode, TimeInForce, format_strategy
+from callput_protocol import Capacity, RejectCode, TimeInForce, format_strategy
 
 from ...engine import Refusal, find_acronym, shown, views
 from . import instruments, order_fields
 from .executions import exec_id, report
+from .id_checks import new_id_fault
 from .order import Order
 from .order_entry import OrderEntry
 from .order_fields import cents, coded, whole
@@ -53,13 +54,6 @@ def new_cross(order_entry: OrderEntry, message: Parsed) -> None:
     _enter(order_entry, message, message[Tag.NoSides], _cross)
 
 
-def check_new_id(order_entry: OrderEntry, cl_ord_id: str) -> None:
-    if len(cl_ord_id) > MAX_ID_LENGTH:
-        raise Refusal(RejectCode.BAD_ID, f"a ClOrdID has at most {MAX_ID_LENGTH} characters")
-    if order_entry.blotter.is_taken(cl_ord_id):
-        raise Refusal(RejectCode.DUPLICATE_ID, f"ClOrdID {shown(cl_ord_id)} has been used")
-
-
 def send_status(order_entry: OrderEntry, order: Order, details: Fields) -> None:
     order_entry.session.send("8", report(order, "0", "I", order_entry.now_ns()) + details)
 
@@ -98,18 +92,24 @@ def _enter(
         if _answer_resent(order_entry, message, sides):
             return
         for side in sides:
-            check_new_id(order_entry, side[Tag.ClOrdID])
+            if (fault := new_id_fault(order_entry, side[Tag.ClOrdID])) is not None:
+                raise fault
         request, drafts = build(order_entry, message)
         rejection = order_entry.ask(request, *drafts)
     except Refusal as refusal:
         rejection = refusal
         order_entry.decline(refusal.code, refusal.text, is_response=Tag.AuctionID in message)
     if rejection is not None:
-        cross = fields((Tag.CrossID, message.get(Tag.CrossID)))
-        for side in sides:
-            send_without_order(
-                order_entry, message | side, "8", rejection.code, rejection.text, cross
-            )
+        reject_orders(order_entry, message, sides, rejection)
+
+
+def reject_orders(
+    order_entry: OrderEntry, message: Parsed, sides: list[Parsed], cause: wire.Rejected | Refusal
+) -> None:
+    """One report for each of `sides`. A single order is its own only side."""
+    cross = fields((Tag.CrossID, message.get(Tag.CrossID)))
+    for side in sides:
+        send_without_order(order_entry, message | side, "8", cause.code, cause.text, cross)
 
 
 def _answer_resent(order_entry: OrderEntry, message: Parsed, sides: list[Parsed]) -> bool:

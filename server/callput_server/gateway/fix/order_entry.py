@@ -1,24 +1,45 @@
 """The application layer of a FIX order-entry session: the login's events as FIX reports."""
 
 from collections.abc import Mapping
+from datetime import date
+from typing import Any, Final
 
 import callput_protocol as wire
-from callput_protocol import CancelReason
+from callput_protocol import (
+    Accepted,
+    Cancelled,
+    CancelReason,
+    Correction,
+    Done,
+    Fill,
+    Modified,
+    RejectCode,
+)
 
 from ...dialects import FIX
 from ...engine import views
 from ..durable.blotter import Blotter
 from ..durable.order_entry import DurableOrderEntry
 from ..durable.sessions import DurableSessions
+from .backlog import PART_EVENTS, Backlog
 from .corrections import chained, correction_report
-from .executions import apply_fill, cancel_cause, exec_id, fill_reports, report
+from .executions import apply_fill, cancel_cause, exec_id, report
 from .order import Order
-from .order_fields import why
+from .order_reports import OrderReports
 from .order_terms import terms_of
 from .quote_reports import QuoteReports
 from .session import Session
 from .tags import Fields, Tag, fields
 from .units import MatchingUnit
+
+_EXPIRED: Final[str] = CancelReason.EXPIRED
+
+
+def _can_wait(event: Any) -> bool:
+    """Whether its report would be the same if it were made in a later batch."""
+    if type(event) is Cancelled:
+        return event.id is not None and event.ref == 0
+    return type(event) is Done or (type(event) is Fill and event.id is not None)
 
 
 class OrderEntry(DurableOrderEntry):
@@ -30,8 +51,14 @@ class OrderEntry(DurableOrderEntry):
         self.blotter = Blotter(session, session.state, self.unit, Order)
         self.others = others
         self.quotes = QuoteReports(session, self.unit)
-        self._drafts: dict[str | None, Order] = {}
+        self._drafts: tuple[Order, ...] = ()
         self._amendment: tuple[int, str] | None = None  # a request's ref, and its ClOrdID
+        self.reports = OrderReports(session)
+        # The last request that `ask` ran without its being rejected, and its first draft.
+        self.passed: wire.Request | None = None
+        self.passed_draft: Order | None = None
+        self.backlog = Backlog(self.gateway, session, self)
+        self.backlog.finish()
 
     def ask(
         self, request: wire.Request, *drafts: Order, cl_ord_id: str | None = None
@@ -42,11 +69,32 @@ class OrderEntry(DurableOrderEntry):
         replace.
         """
         self.catch_up()
-        self._drafts = {draft.id: draft for draft in drafts}
+        self._drafts = drafts
         self._amendment = None if cl_ord_id is None else (self.login.next_ref(), cl_ord_id)
-        rejection = self.ask_all([request])
-        self._drafts, self._amendment = {}, None
+        rejection = self.ask_one(request)
+        self._drafts, self._amendment = (), None
+        if rejection is None:
+            self.passed, self.passed_draft = request, drafts[0] if drafts else None
         return rejection
+
+    def to_report(self, events: list[wire.Message], *, may_wait: bool) -> list[wire.Message]:
+        """A long run of cancels or fills at the end goes to the backlog."""
+        if len(events) <= PART_EVENTS and self.backlog.parts == 0:
+            return events
+        first = len(events)
+        while may_wait and first > 0 and _can_wait(events[first - 1]):
+            first -= 1
+        return self.backlog.hold(events, first)
+
+    def date_of(self, event: wire.Event) -> date:
+        day = self.backlog.day
+        return super().date_of(event) if day is None else day
+
+    def send_mass_cancel_report(self, told: Fields, route: Fields | None) -> None:
+        """Its OrderID, which comes second, is made from its number."""
+        number = exec_id(self.login, self.session.last_seq + 1)
+        numbered = told[:1] + fields((Tag.OrderID, f"M{number}")) + told[1:]
+        self.session.send("r", numbered, route=route)
 
     def adopt_orders(self) -> None:
         """Orders that the login entered in another dialect can be cancelled and filled here."""
@@ -64,13 +112,14 @@ class OrderEntry(DurableOrderEntry):
                 self.blotter.save(order, self.unit.trading_date)
 
     def report(self, event: wire.Message) -> None:
-        if not isinstance(event, wire.Cancelled):
+        # `isinstance` is slow on a struct, so the commonest are told by their exact types.
+        if type(event) is not Cancelled:
             self.quotes.end_sweep()
-        if isinstance(event, wire.Correction):
+        if type(event) is Correction:
             return self._report_correction(event)
-        id = event.old_id if isinstance(event, wire.Modified) else getattr(event, "id", None)
-        if isinstance(event, wire.Accepted):
-            order = self._drafts.get(id)
+        id = event.old_id if type(event) is Modified else getattr(event, "id", None)
+        if type(event) is Accepted:
+            order = self._draft_of(id)
         else:
             order = None if id is None else self.blotter.live(id)
         if order is not None:
@@ -80,22 +129,22 @@ class OrderEntry(DurableOrderEntry):
         return None
 
     def _report_order(self, order: Order, event: wire.Message) -> None:
-        if isinstance(event, wire.Accepted):
+        if type(event) is Accepted:
             order.order_id, order.remaining = event.order_id, event.quantity
             order.price = event.price
             self.blotter.name(order.cl_ord_id, order)
-            self._send(order, event, "0", [])
-        elif isinstance(event, wire.Fill):
+            self.reports.send(order, event, "0")
+        elif type(event) is Cancelled:
+            self._report_cancel(order, event)
+        elif type(event) is Fill:
             apply_fill(order, event)
-            self._send_fill(order, event)
+            self.reports.send_fill(order, event)
         elif isinstance(event, wire.Replaced):
             order.quantity, order.price = event.quantity, event.price
-            order.remaining, order.stop = event.remaining, self._drafts.get(order.id, order).stop
-            self._send(order, event, "5", self._move_chain(order, event, self._asked_by(event)))
+            order.remaining, order.stop = event.remaining, (self._draft_of(order.id) or order).stop
+            self.reports.send(order, event, "5", self._rename(order, event, self._asked_by(event)))
         elif isinstance(event, wire.Modified):
             self._report_modify(order, event)
-        elif isinstance(event, wire.Cancelled):
-            self._report_cancel(order, event)
         elif isinstance(event, wire.CancelPending):
             self._report_pending(order, event)
         elif isinstance(event, wire.AuctionStarted):
@@ -130,13 +179,14 @@ class OrderEntry(DurableOrderEntry):
         return self._send(order, event, "5", [])
 
     def _report_cancel(self, order: Order, event: wire.Cancelled) -> None:
-        order.remaining, cause = event.remaining, cancel_cause(order, event.reason, event.time_ns)
+        order.remaining = event.remaining
         if event.remaining > 0:  # M2, M4
+            cause = cancel_cause(order, event.reason, event.time_ns)
             order.quantity = order.filled + event.remaining
             return self._send(order, event, "D", fields((Tag.ExecRestatementReason, 5)) + cause)
-        order.ending = "C" if event.reason == CancelReason.EXPIRED else "4"
-        chain = self._move_chain(order, event, self._asked_by(event) or order.cancel_id)
-        return self._send(order, event, order.ending, chain + cause)
+        order.ending = "C" if event.reason == _EXPIRED else "4"
+        orig = self._rename(order, event, self._asked_by(event) or order.cancel_id)
+        return self.reports.send(order, event, order.ending, orig, event.reason)
 
     def _report_pending(self, order: Order, event: wire.CancelPending) -> None:
         """The order takes the cancel's ClOrdID only if the cancel succeeds."""
@@ -151,35 +201,23 @@ class OrderEntry(DurableOrderEntry):
     def _too_late(self, order: Order, event: wire.Event) -> None:
         """The auction has filled an order whose cancel was waiting, which still needs an answer."""
         self.blotter.spend(order.cancel_id, order, self.date_of(event))
-        cause = wire.RejectCode.TOO_LATE, "the order filled in its auction"
-        self.reject_amendment(order, (order.cancel_id, order.cl_ord_id), "1", 0, *cause)
+        ids, cause = (order.cancel_id or "", order.cl_ord_id or ""), ("1", 0, RejectCode.TOO_LATE)
+        self.reports.send_cancel_reject(order, ids, cause, "the order filled in its auction")
 
-    def reject_amendment(
-        self,
-        order: Order | None,
-        ids: tuple[str | None, str | None],
-        response_to: str,
-        reason: int,
-        code: str,
-        text: str,
-    ) -> None:
-        rejection = fields(
-            (Tag.OrderID, "NONE" if order is None else order.order_id),
-            (Tag.ClOrdID, ids[0]),
-            (Tag.OrigClOrdID, ids[1]),
-            (Tag.OrdStatus, "8" if order is None else order.status()),
-            (Tag.CxlRejResponseTo, response_to),
-            (Tag.CxlRejReason, reason),
-        )
-        self.session.send("9", rejection + why(code, text))
+    def _draft_of(self, id: str | None) -> Order | None:
+        for draft in self._drafts:
+            if draft.id == id:
+                return draft
+        return None
 
     def _asked_by(self, event: wire.Answer) -> str | None:
         return self._amendment[1] if self._amendment and self._amendment[0] == event.ref else None
 
-    def _move_chain(self, order: Order, event: wire.Event, cl_ord_id: str | None) -> Fields:
+    def _rename(self, order: Order, event: wire.Event, cl_ord_id: str | None) -> str | None:
+        """Return the ClOrdID that the order has lost, if it is given another."""
         if cl_ord_id is None:
-            return []
-        return fields((Tag.OrigClOrdID, self.blotter.rename(order, cl_ord_id, self.date_of(event))))
+            return None
+        return self.blotter.rename(order, cl_ord_id, self.date_of(event))
 
     def _report_correction(self, event: wire.Correction) -> None:
         """The order may have ended, and its id may name a later one by now."""
@@ -188,10 +226,6 @@ class OrderEntry(DurableOrderEntry):
         if order is not None or self.login.session == FIX.session_name:
             told = chained(self.session, correction_report(self.login, order, event))
             self.session.send("8", told, route=None if order is None else order.route)
-
-    def _send_fill(self, order: Order, fill: wire.Fill) -> None:
-        for one in fill_reports(self.login, order, fill):
-            self.session.send("8", one)
 
     def _send(self, order: Order, event: wire.Event, exec_type: str, details: Fields) -> None:
         id = exec_id(self.login, event.seq)

@@ -2,20 +2,20 @@
 
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
+from typing import Final
 
 from ...commands import Sent
 from ...storage.journal.writer import Journal
 from ..durable.outbox import Outbox, stored
 from ..transport import Transport
-from .codec import encode
+from .codec import encode_fields, frame
 from .session import Session
 from .session_layouts import NEVER_RESENT
 from .tags import Fields, Tag, fields
 from .values import format_time
 
 # Engines refuse a SendingTime that is 2 minutes old, so what has waited this long goes as a copy.
-STALE_NS = 30 * 10**9
+STALE_NS: Final = 30_000_000_000
 
 
 def addressed(sender: str, target: str, number: int, now_ns: int) -> Fields:
@@ -37,7 +37,9 @@ class FixOutbox(Outbox):
     ) -> None:
         super().__init__(transport, max_bytes, posted)
         self._session = session
-        self._header = partial(addressed, session.comp_id, session.login.name)
+        self._starts: dict[str, bytes] = {}  # by MsgType, a message up to its MsgSeqNum's value
+        self._time_ms = -1
+        self._time = b""
 
     def resend(self, journal: Journal, first: int, last: int) -> None:
         """These are MsgSeqNums."""
@@ -52,7 +54,21 @@ class FixOutbox(Outbox):
             if sent.kind not in NEVER_RESENT:
                 return self._copy(number, sent)
             time_ns = now_ns
-        return encode(sent.kind, self._header(number, time_ns) + sent.fields)
+        return self._message(number, time_ns, b"", sent)
+
+    def _message(self, number: int, time_ns: int, marks: bytes, sent: Sent) -> bytes:
+        """Its header is that of `addressed`, and then the `marks` of a copy."""
+        if time_ns // 1_000_000 != self._time_ms:
+            self._time_ms = time_ns // 1_000_000
+            self._time = f"\x0152={format_time(time_ns)}\x01".encode()
+        body: bytes = sent.data or encode_fields(sent.fields)
+        start = self._starts.get(sent.kind) or self._start_of(sent.kind)
+        return frame(b"".join([start, str(number).encode(), self._time, marks, body]))
+
+    def _start_of(self, kind: str) -> bytes:
+        names = addressed(self._session.comp_id, self._session.login.name, 0, 0)[:2]
+        self._starts[kind] = encode_fields(fields((Tag.MsgType, kind)) + names) + b"34="
+        return self._starts[kind]
 
     def _resent(
         self, journal: Journal, seqs: range, base: int, route: Fields
@@ -79,4 +95,4 @@ class FixOutbox(Outbox):
         now_ns = time.time_ns()
         first_ns = sent.time_ns if sent.time_ns - now_ns <= STALE_NS else now_ns
         marks = fields((Tag.PossDupFlag, True), (Tag.OrigSendingTime, format_time(first_ns)))
-        return encode(sent.kind, self._header(number, max(first_ns, now_ns)) + marks + sent.fields)
+        return self._message(number, max(first_ns, now_ns), encode_fields(marks), sent)

@@ -7,20 +7,23 @@ An engine rejects a header tag that its dictionary lacks, and the first release'
 all of these. So they come back only to a client that asks, by a TargetSubID on its Logon.
 """
 
-from typing import Protocol
+from typing import Final
 
+from ..durable.store import SessionStore
 from .standard import HEADER_MEMBERS
 from .tags import ROUTING_TAGS, Fields, Tag
 from .text import to_text
 from .values import MAX_VALUE_BYTES
 
-_OPPOSITES: dict[int, int] = dict(zip(ROUTING_TAGS[::2], ROUTING_TAGS[1::2], strict=True))
-_OPPOSITES |= {back: there for there, back in _OPPOSITES.items()}
-_HEADER_TAGS = frozenset(HEADER_MEMBERS).union(*HEADER_MEMBERS.values())
-_QUOTES = "QUOTE"  # the OrderID of every side of a quote
-_ALWAYS_ANSWERS = ("A", "3", "j", "r", "y")
-_ANSWERING_EXEC_TYPES = ("0", "8", "I")
-_FINAL_STATUSES = ("2", "4", "C")
+_OPPOSITES: Final[dict[int, int]] = {
+    tag: ROUTING_TAGS[place ^ 1] for place, tag in enumerate(ROUTING_TAGS)
+}
+_HEADER_TAGS: Final = frozenset(HEADER_MEMBERS).union(*HEADER_MEMBERS.values())
+_KEY_START: Final = "route/"
+_QUOTES: Final = "QUOTE"  # the OrderID of every side of a quote
+_ALWAYS_ANSWERS: Final = ("A", "3", "j", "r", "y")
+_ANSWERING_EXEC_TYPES: Final = ("0", "8", "I")
+_FINAL_STATUSES: Final = ("2", "4", "C")
 
 
 def return_route(pairs: list[tuple[int, bytes]]) -> Fields:
@@ -39,18 +42,10 @@ def logon_route(route: Fields) -> Fields:
     return route if _OPPOSITES[Tag.TargetSubID] in dict(route) else []
 
 
-class Notes(Protocol):
-    """A session's journalled notes."""
-
-    def read(self, key: str, kind: type[Fields]) -> Fields | None: ...
-
-    def write(self, key: str, value: object) -> None: ...
-
-
 class Router:
     """Picks the routing tags for each message of one session."""
 
-    def __init__(self, notes: Notes, *, takes_orders: bool) -> None:
+    def __init__(self, notes: SessionStore, *, takes_orders: bool) -> None:
         self.logon: Fields = []
         self.request: Fields = []
         self._notes = notes
@@ -58,6 +53,7 @@ class Router:
         self._kind = ""
         self._cl_ord_id: str | None = None
         self._ended: set[str] = set()
+        self._has_kept = notes.has_key_starting(_KEY_START)  # few sessions ever do
 
     def answer(self, kind: str, route: Fields, cl_ord_id: str | None = None) -> None:
         """A message's turn has come. No other is taken until it has had all its answers."""
@@ -80,7 +76,10 @@ class Router:
         if kind == "b":
             return self.request if Tag.QuoteID in dict(fields) else self.kept(_QUOTES)
         if kind in ("8", "9") and self._takes_orders:
-            return self._route_for_order(kind, dict(fields))
+            told = dict(fields)
+            amended_by = told.get(Tag.ClOrdID) if kind == "9" or Tag.OrigClOrdID in told else None
+            order_id, status = told.get(Tag.OrderID, ""), told.get(Tag.OrdStatus, "")
+            return self.route_for_order(order_id, told.get(Tag.ExecType, ""), status, amended_by)
         return self.logon
 
     def forget_ended_orders(self) -> None:
@@ -89,12 +88,13 @@ class Router:
             self._keep(order_id, [])
         self._ended.clear()
 
-    def _route_for_order(self, kind: str, report: dict[int, str]) -> Fields:
-        order_id, exec_type = report.get(Tag.OrderID, ""), report.get(Tag.ExecType)
-        if report.get(Tag.OrdStatus) in _FINAL_STATUSES and order_id != _QUOTES:
+    def route_for_order(
+        self, order_id: str, exec_type: str, status: str, amended_by: str | None
+    ) -> Fields:
+        """For a report. `amended_by` is its ClOrdID, if it answers a cancel or a replace."""
+        if (self._has_kept or self.request) and status in _FINAL_STATUSES and order_id != _QUOTES:
             self._ended.add(order_id)
-        is_amendment = kind == "9" or Tag.OrigClOrdID in report
-        is_asked = is_amendment and report.get(Tag.ClOrdID) == self._cl_ord_id
+        is_asked = amended_by is not None and amended_by == self._cl_ord_id
         if not is_asked and exec_type not in _ANSWERING_EXEC_TYPES:
             return self.kept(order_id)
         if exec_type in ("0", "5"):
@@ -103,8 +103,9 @@ class Router:
 
     def kept(self, order_id: str) -> Fields:
         """The routing tags of an order, until the close of the batch in which it ends."""
-        return self._notes.read(f"route/{order_id}", Fields) or []
+        return (self._notes.read(_KEY_START + order_id, Fields) or []) if self._has_kept else []
 
     def _keep(self, order_id: str, route: Fields) -> None:
-        if route != self.kept(order_id):
-            self._notes.write(f"route/{order_id}", route or None)
+        if (route or self._has_kept) and route != self.kept(order_id):
+            self._has_kept = True
+            self._notes.write(_KEY_START + order_id, route or None)

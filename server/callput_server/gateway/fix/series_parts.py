@@ -65,6 +65,7 @@ _AGREES: dict[Tag, Callable[[Any, OsiSymbol], bool]] = {
     Tag.Currency: lambda text, _: text == CURRENCY,
     Tag.ContractMultiplier: _is_multiplier,
 }
+PART_TAGS = tuple(_AGREES)
 
 
 def contradiction(named: Parsed, series: OsiSymbol) -> Tag | None:

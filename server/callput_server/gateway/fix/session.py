@@ -3,39 +3,18 @@
 import time
 from collections.abc import Callable
 
-import msgspec
+from callput_protocol.units import ID_BLOCK
 
 from ...commands import Remember
 from ...engine import Login, Unit
 from ..durable.store import SessionStore
 from .routing import Router
+from .session_state import State
 from .tags import Fields
 
 ORDER_ENTRY = "CALLPUT"
 DROP_COPY = "CALLPUT-DC"
 PREFIXES = {ORDER_ENTRY: "fix/", DROP_COPY: "fix-copy/"}
-
-
-class Position(msgspec.Struct, frozen=True, array_like=True):
-    """A place among a firm's fills on one unit. The default is the start of any journal."""
-
-    journal: str = ""
-    seq: int = 0
-
-
-class State(msgspec.Struct):
-    next_in: int = 1
-    base: int = 0  # the number in the ledger's stream that comes before MsgSeqNum 1
-    # By unit, the last of the firm's fills that a drop copy has numbered.
-    copied: dict[int, Position] = {}
-    spent: int = 0  # this and `forgot_ns` are the blotter's `IdCounts`
-    forgot_ns: int = 0
-    stranded: int | None = None  # the unit whose next fill could not be read back
-    began_ns: int = 0  # when the numbers last started at 1, by the wall clock
-    # In the ledger's stream, the first report that the client has yet to be sent, or 0.
-    undelivered: int = 0
-    # It has sent a QRM limit other than contracts, so its dictionary has the tags that name one.
-    knows_qrm_measures: bool = False
 
 
 class Session(SessionStore):
@@ -45,6 +24,7 @@ class Session(SessionStore):
         super().__init__(unit, PREFIXES[comp_id] + login.name, changed)
         self.comp_id = comp_id
         self.login = login
+        self.first_exec_id: int = login.number * ID_BLOCK
         self.state = self.read("", State) or State()
         self.router = Router(self, takes_orders=comp_id == ORDER_ENTRY)
 
@@ -87,8 +67,14 @@ class Session(SessionStore):
         if route is None:
             route = self.router.route_for(kind, fields)
         # Routing tags are stored as the first fields, which puts them at the end of the header.
-        self.append(kind, route + fields, is_kept=is_kept)
+        self.append(kind, route + fields if route else fields, is_kept=is_kept)
         if self.listener is None and is_kept:
+            self.note_undelivered(self.last_seq)
+
+    def send_encoded(self, kind: str, encoded: bytes, packed: bytes) -> None:
+        """As `send`, given the fields, routing tags first, both as FIX and as MessagePack."""
+        self.append_packed(kind, packed, encoded)
+        if self.listener is None:
             self.note_undelivered(self.last_seq)
 
     def take_changes(self) -> Remember:

@@ -102,12 +102,20 @@ class SessionProtocol:
             is_copy = peek(pairs, Tag.PossDupFlag) == "Y"
             return self._refuse(number, _Arrival(kind, route, found), size, is_copy=is_copy)
         if now_ns - message[Tag.SendingTime] < MAX_SKEW_NS:
-            self._unread_ns = 0
+            self.note_fresh()
         return self._route(number, message, _Arrival(kind, route, message), size)
 
     def note_unread(self, now_ns: int) -> None:
         """Input waits from now, while the client reads a backlog, so it may be old in its turn."""
         self._unread_ns = self._unread_ns or now_ns
+
+    def note_fresh(self) -> None:
+        """A message has been read in good time, so the input that had to wait is behind us."""
+        self._unread_ns = 0
+
+    def has_gap(self) -> bool:
+        """Whether messages wait for earlier ones."""
+        return bool(self._queued)
 
     def take_queued(self) -> bool:
         """Act on one message whose gap has closed. False if there is none."""

@@ -9,7 +9,7 @@ from ...commands import CancelAll
 from ...engine import Refusal, find_acronym, find_class, shown
 from ..gateway import Gateway
 from .fills import Copy, copies
-from .session import Position
+from .session_state import Position
 
 
 class MatchingUnit(Protocol):

@@ -265,6 +265,9 @@ def test_a_start_on_a_later_day_loses_no_order_and_repeats_no_fill(venue, is_ear
     maker.sell(A, 1, "1.00")
     check_the_copies(venue, broker, "B1")
     for target in (ORDERS, COPY):
+        # Each second of a slow restart costs QuickFIX a number, which must stay below the old ones.
+        for _ in range(30):
+            broker.sync(target)
         broker.command("logout", target)
     broker.wait(lambda: not broker.live)
     broker.kill()

@@ -9,15 +9,17 @@ import pytest
 
 from callput_protocol import encode_frames
 from callput_protocol.limits import MAX_FRAME_BYTES
+from callput_server.commands import Remember
 from callput_server.config import Limits
 from callput_server.gateway.fix.codec import MAX_MESSAGE_BYTES
 from callput_server.gateway.fix.grammar import MESSAGES
-from callput_server.gateway.fix.session import Session
 from callput_server.gateway.fix.tags import ROUTING_TAGS
 from callput_server.gateway.fix.values import MAX_VALUE_BYTES
 from callput_server.storage.journal.disk import Folder
+from callput_server.storage.journal.history import messages_of
 from callput_server.storage.recovery import verify
 from tests.harness import SECOND_NS, A
+from tests.server.gateway.fix.journalled import batches_in, commands_in, sent_frames_in
 from tests.server.gateway.fix.peer import now, order, show
 from tests.server.gateway.fix.test_fuzzing import examples
 
@@ -33,27 +35,23 @@ GROUPS = {  # the fields before the group, its count's tag, and one entry
 }
 
 
-@pytest.fixture
-async def stored(fix_rig, monkeypatch):
-    """The size of each message and each note that the sessions have journalled."""
-    sizes, take_changes = [], Session.take_changes
-
-    def measured(session):
-        changes = take_changes(session)
-        sizes.extend(len(encode_frames([one])) for one in changes.sent)
-        sizes.extend(len(key.encode()) + len(note or b"") for key, note in changes.notes.items())
-        return changes
-
-    monkeypatch.setattr(Session, "take_changes", measured)
-    yield sizes
+def largest_stored(fix_rig):
+    """Of the messages and the notes that the sessions have journalled, in bytes."""
     assert not fix_rig.rig.server.exchange.sequencer.failure.done()
     verify(Folder(fix_rig.rig.config.data))
+    batches = batches_in(fix_rig.rig.config.data)
+    sent = [one for frames in sent_frames_in(batches) for one in messages_of(frames)]
+    notes = [one.notes for one in commands_in(batches) if isinstance(one, Remember)]
+    return max(
+        *(len(encode_frames([one])) for one in sent),
+        *(len(key.encode()) + len(note or b"") for some in notes for key, note in some.items()),
+    )
 
 
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(n, marks=pytest.mark.soak) for n in range(1, 9))]
 )
-async def test_no_value_of_any_length_makes_much_to_store(fix_rig, stored, seed):
+async def test_no_value_of_any_length_makes_much_to_store(fix_rig, seed):
     rng, peer = random.Random(seed), await fix_rig.join("M1")
     for kind, body in examples(rng, "a", "b", 1).items():
         parts = body.strip("|").split("|")
@@ -67,11 +65,11 @@ async def test_no_value_of_any_length_makes_much_to_store(fix_rig, stored, seed)
         peer.next_out += 1
         peer.send("4", f"36={peer.next_out}", seq=0)
         await peer.drain()
-    assert max(stored) < 16_384
+    assert largest_stored(fix_rig) < 16_384
 
 
 @pytest.mark.parametrize("kind", GROUPS)
-async def test_a_group_that_fills_a_message_is_answered_and_resent(fix_rig, stored, kind):
+async def test_a_group_that_fills_a_message_is_answered_and_resent(fix_rig, kind):
     peer, (start, tag, entry) = await fix_rig.join("M1"), GROUPS[kind]
     # At this length, a MassQuote has nearly its 1,000 entries, and all are echoed.
     length = len(entry.format("0000", WIDE * 116)) + 1
@@ -81,7 +79,7 @@ async def test_a_group_that_fills_a_message_is_answered_and_resent(fix_rig, stor
     (copy,) = await peer.ask("2", "7=2|16=2")
     assert copy.pairs[9:-1] == answer.pairs[7:-1]
     assert len(answer.all(299)) == (len(entries) if kind == "i" else 0)
-    assert max(stored) < MAX_FRAME_BYTES
+    assert largest_stored(fix_rig) < MAX_FRAME_BYTES
 
 
 async def burst(fix_rig, peer, count):
@@ -99,6 +97,7 @@ async def burst(fix_rig, peer, count):
     async with asyncio.timeout(120):
         while not connection.is_congested and not connection.is_closed:
             await asyncio.sleep(0)
+        await connection._order_entry.backlog.emptied()
     return connection
 
 

@@ -63,10 +63,6 @@ class DurableOrderEntry:
                 return rejection
         return None
 
-    def ask_one(self, request: wire.Request) -> wire.Rejected | None:
-        """As `ask_all`, for a caller that has just caught up."""
-        return self._run(request, self.gateway.admit, None)
-
     def _run(
         self,
         request: wire.Request,

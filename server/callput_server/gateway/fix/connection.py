@@ -30,7 +30,7 @@ from .tags import Fields, Tag, fields
 from .usual_requests import UsualRequests
 
 _TICKS_IN_AN_INTERVAL = 10
-_USUAL_IN_A_STEP = 10  # they take about as long as one message of any other kind
+_USUAL_IN_A_STEP = 10  # they take about as long as one message of another kind
 # A handler that must wait for other units returns a coroutine for the rest of its work.
 _HANDLERS: dict[str, Callable[[OrderEntry, Parsed], Coroutine[None, None, None] | None]] = {
     "D": new_orders.new_order,

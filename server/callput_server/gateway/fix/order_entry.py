@@ -69,13 +69,17 @@ class OrderEntry(DurableOrderEntry):
         replace.
         """
         self.catch_up()
-        self._drafts = drafts
-        self._amendment = None if cl_ord_id is None else (self.login.next_ref(), cl_ord_id)
-        rejection = self.ask_one(request)
-        self._drafts, self._amendment = (), None
+        self.expect_answer(self.login.next_ref(), drafts, cl_ord_id)
+        rejection = self.ask_all([request])
+        self.expect_answer(0, (), None)
         if rejection is None:
             self.passed, self.passed_draft = request, drafts[0] if drafts else None
         return rejection
+
+    def expect_answer(self, ref: int, drafts: tuple[Order, ...], cl_ord_id: str | None) -> None:
+        """The events that are reported next are those of this request. See `ask`."""
+        self._drafts = drafts
+        self._amendment = None if cl_ord_id is None else (ref, cl_ord_id)
 
     def to_report(self, events: list[wire.Message], *, may_wait: bool) -> list[wire.Message]:
         """A long run of cancels or fills at the end goes to the backlog."""

@@ -30,8 +30,8 @@ _BLANKS: Final = _UNFILLED_BLANKS.union(
 _REJECT_BLANKS: Final[frozenset[int]] = frozenset(
     (Tag.OrderID, Tag.ClOrdID, Tag.OrigClOrdID, Tag.Text)
 )
-_COUNTS: Final = [str(count) for count in range(1_000)]
-_prices: Final[dict[int, str]] = {}  # by cents
+_COUNTS: Final = [str(count).encode() for count in range(1_000)]
+_prices: Final[dict[int, bytes]] = {}  # by cents
 _series: Final[dict[str, Piece]] = {}  # by symbol
 
 
@@ -76,7 +76,7 @@ class OrderReports:
         self._router = session.router
         self._forms: dict[object, Form] = {}  # by kind
         self._time_ms = -1
-        self._time_text = ""
+        self._time_text = b""
 
     def send(
         self, order: Order, event: Any, exec_type: str, orig: str | None = None, reason: str = ""
@@ -100,7 +100,7 @@ class OrderReports:
             return self._keep(kind, route + told, _BLANKS if report.filled else _UNFILLED_BLANKS)
         self._put_order(form, report, event)
         if orig:
-            form.put(orig)
+            form.put(orig.encode())
         return self._send_form("8", form)
 
     def send_fill(self, order: Order, fill: Fill) -> None:
@@ -118,7 +118,7 @@ class OrderReports:
         self._put_order(form, report, fill)
         form.put(_count(fill.quantity))
         form.put(_price(fill.price))
-        form.put(str(fill.trade_id))
+        form.put(str(fill.trade_id).encode())
         self._send_form("8", form)
 
     def send_cancel_reject(
@@ -143,7 +143,7 @@ class OrderReports:
             self._session.send("9", told, route=route)
             return self._keep(kind, route + told, _REJECT_BLANKS)
         for value in (order_id, ids[0], ids[1], text):
-            form.put(value)
+            form.put(value.encode())
         return self._send_form("9", form)
 
     def _keep(self, kind: object, sample: Fields, blank_tags: frozenset[int]) -> None:
@@ -156,9 +156,9 @@ class OrderReports:
         """In the order of `executions.report`."""
         seq: int = event.seq
         assert report.series is not None
-        form.put(report.order_id)
-        form.put(report.cl_ord_id)
-        form.put(str(self._session.first_exec_id + seq))
+        form.put(report.order_id.encode())
+        form.put(report.cl_ord_id.encode())
+        form.put(str(self._session.first_exec_id + seq).encode())
         form.put_series(report.series)
         form.put(_count(report.order.quantity))
         form.put(_count(report.order.remaining))
@@ -169,9 +169,9 @@ class OrderReports:
         if report.price is not None:
             form.put(_price(report.price))
 
-    def _time(self, time_ns: int) -> str:
+    def _time(self, time_ns: int) -> bytes:
         if time_ns // 1_000_000 != self._time_ms:
-            self._time_ms, self._time_text = time_ns // 1_000_000, format_time(time_ns)
+            self._time_ms, self._time_text = time_ns // 1_000_000, format_time(time_ns).encode()
         return self._time_text
 
     def _send_form(self, msg_type: str, form: Form) -> None:
@@ -179,22 +179,22 @@ class OrderReports:
         self._session.send_encoded(msg_type, encoded, packed)
 
 
-def _count(count: int) -> str:
-    return _COUNTS[count] if 0 <= count < len(_COUNTS) else str(count)
+def _count(count: int) -> bytes:
+    return _COUNTS[count] if 0 <= count < len(_COUNTS) else str(count).encode()
 
 
-def _price(cents: int) -> str:
+def _price(cents: int) -> bytes:
     text = _prices.get(cents)
     if text is None:
         if len(_prices) >= _MOST_KEPT:
             _prices.clear()
-        text = _prices[cents] = format_cents(cents)
+        text = _prices[cents] = format_cents(cents).encode()
     return text
 
 
-def _average(cost_cents: int, filled: int) -> str:
+def _average(cost_cents: int, filled: int) -> bytes:
     is_whole = cost_cents % filled == 0
-    return _price(cost_cents // filled) if is_whole else format_average(cost_cents, filled)
+    return _price(cost_cents // filled) if is_whole else format_average(cost_cents, filled).encode()
 
 
 def _series_of(symbol: str) -> Piece | None:

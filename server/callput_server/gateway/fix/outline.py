@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from callput_protocol import MAX_ID_LENGTH
@@ -65,6 +66,7 @@ class Outline:
         self.quantity: i64 = 0
         self.price: i64 = 0  # in cents
         self._length: i64 = 0
+        self._shape = BytesWriter()
 
     def read(self, data: bytes, start: i64) -> bool:
         """False unless a whole message starts here, and each value that varies is of a plain form.
@@ -75,7 +77,8 @@ class Outline:
         at, kept = start, start
         body: i64 = 0
         total: i64 = 0
-        pieces: list[bytes] = []
+        shape = self._shape
+        shape.truncate(0)
         self.series = b""
         while at < limit:
             field, total_before = at, total
@@ -94,10 +97,11 @@ class Outline:
                 return False
             role: i64 = _ROLE_BY_TAG[tag] if tag < _TAGS_WITH_ROLES else _FIXED
             if role != _FIXED:
-                pieces.append(data[kept:value])
+                for place in range(kept, value):
+                    shape.append(data[place])
                 kept = at
             if role == _CHECKSUM:
-                self.shape, self.end = b"".join(pieces), at + 1
+                self.shape, self.end = shape.getvalue(), at + 1
                 is_summed = at - value == 3 and _whole(data, value, at) == total_before & 0xFF
                 return is_summed and field - body == self._length
             if role == _LENGTH:

@@ -1,12 +1,12 @@
 """A report with blanks in it, to be filled in for others that differ only there.
 
 A report is needed twice: as FIX, and as the journal's MessagePack array of tags and texts. Making
-both from prepared pieces is several times quicker than making them from a list of fields. Text
-joins quicker than bytes do, so each piece is held as the Latin-1 reading of its bytes.
+both from prepared pieces is several times quicker than making them from a list of fields.
 """
 
 from typing import Final
 
+from librt.strings import BytesWriter
 from msgspec import msgpack
 
 from .codec import encode_fields
@@ -14,8 +14,7 @@ from .tags import Fields, Tag
 
 _LONGEST_VALUE: Final = 255
 _TEXT_HEADS: Final = [
-    msgpack.encode(" " * length).removesuffix(b" " * length).decode("latin-1")
-    for length in range(_LONGEST_VALUE + 1)
+    msgpack.encode(" " * length).removesuffix(b" " * length) for length in range(_LONGEST_VALUE + 1)
 ]
 _SYMBOL: Final[int] = Tag.Symbol
 _AFTER_THE_SERIES: Final[int] = Tag.Side
@@ -27,52 +26,65 @@ def fits_a_blank(text: str) -> bool:
 
 
 class Piece:
-    """Some whole fields, both ways."""
+    """A stretch of a report, both ways."""
 
     def __init__(self, fields: Fields) -> None:
-        self.wire = encode_fields(fields).decode("latin-1")
-        self.packed: str = b"".join([msgpack.encode(one) for one in fields]).decode("latin-1")
+        self.wire = self.packed = b""
+        self.add(fields)
+
+    def add(self, fields: Fields) -> None:
+        """Put whole fields at its end."""
+        self.wire += encode_fields(fields)
+        self.packed += b"".join([msgpack.encode(one) for one in fields])
 
 
 class Form:
     """Its blanks are the values in `sample` that have one of `blank_tags`, and any series."""
 
     def __init__(self, sample: Fields, blank_tags: frozenset[int]) -> None:
-        array_head = msgpack.encode([0] * len(sample))[: -len(sample)]
-        self._wire = [""]  # fixed pieces, with a blank between each two
-        self._packed = [array_head.decode("latin-1")]  # the same, but a blank is a head and a text
+        piece = Piece([])
+        piece.packed = msgpack.encode([0] * len(sample))[: -len(sample)]
+        self._fixed = [piece]  # there is a blank between each two
         self._filled = 0
+        self._wire, self._packed = BytesWriter(), BytesWriter()
         is_in_series = False
         for tag, text in sample:
             is_in_series = tag == _SYMBOL or (is_in_series and tag != _AFTER_THE_SERIES)
             if tag == _SYMBOL:
-                self._wire += ["", ""]
-                self._packed += ["", "", ""]
+                self._fixed.append(piece := Piece([]))
             elif tag in blank_tags:
-                self._wire[-1] += f"{tag}="
-                self._wire += ["", "\x01"]
-                self._packed[-1] += Piece([(tag, "")]).packed[:-1]
-                self._packed += ["", "", ""]
+                piece.add([(tag, "")])  # and then take back the delimiter, and the empty text
+                piece.wire, piece.packed = piece.wire[:-1], piece.packed[:-1]
+                self._fixed.append(piece := Piece([]))
+                piece.wire = b"\x01"
             elif not is_in_series:
-                piece = Piece([(tag, text)])
-                self._wire[-1] += piece.wire
-                self._packed[-1] += piece.packed
+                piece.add([(tag, text)])
 
-    def put(self, text: str) -> None:
-        """Fill in the next blank. The text must be one that `fits_a_blank`."""
-        blank = self._filled
-        self._filled = blank + 1
-        self._wire[2 * blank + 1] = self._packed[3 * blank + 2] = text
-        self._packed[3 * blank + 1] = _TEXT_HEADS[len(text)]
+    def put(self, value: bytes) -> None:
+        """Fill in the next blank, with a text that `fits_a_blank`."""
+        self._put_fixed()
+        self._wire.write(value)
+        self._packed.write(_TEXT_HEADS[len(value)])
+        self._packed.write(value)
 
     def put_series(self, series: Piece) -> None:
         """Fill in the next blank, which is the series. Every series has as many fields."""
-        blank = self._filled
-        self._filled = blank + 1
-        self._wire[2 * blank + 1], self._packed[3 * blank + 2] = series.wire, series.packed
+        self._put_fixed()
+        self._wire.write(series.wire)
+        self._packed.write(series.packed)
 
     def finish(self) -> tuple[bytes, bytes]:
         """The fields as FIX and as MessagePack, once every blank has been filled in."""
-        assert 2 * self._filled + 1 == len(self._wire)
+        self._put_fixed()
+        assert self._filled == len(self._fixed)
+        both = self._wire.getvalue(), self._packed.getvalue()
+        self._wire.truncate(0)
+        self._packed.truncate(0)
         self._filled = 0
-        return "".join(self._wire).encode("latin-1"), "".join(self._packed).encode("latin-1")
+        return both
+
+    def _put_fixed(self) -> None:
+        piece = self._fixed[self._filled]
+        self._filled += 1
+        self._wire.write(piece.wire)
+        self._packed.write(piece.packed)

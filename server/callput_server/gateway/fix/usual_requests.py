@@ -7,24 +7,24 @@ plain code. `test_shortcut.py` holds the two to the same answers and the same jo
 
 from typing import Any, Final
 
-from callput_protocol import Cancel, NewOrder, Rejected
+from callput_protocol import Cancel, NewOrder
 
-from ...engine import Refusal
 from ..durable.outbox import Outbox
 from .codec import Decoder, Received
 from .header import MAX_SKEW_NS
 from .id_checks import chain_fault, new_id_fault, reject_amendment
-from .new_orders import reject_orders
 from .order_entry import OrderEntry
 from .order_fields import SIDES
 from .outline import Outline
-from .parsing import Pairs, parse, peek
+from .parsing import Pairs, peek
+from .request_queue import Asked, RequestQueue
 from .routing import return_route
 from .standard_values import DATA_TAGS
 from .tags import Tag
 
 _MOST_SHAPES: Final = 4_096
 _MOST_SERIES: Final = 1 << 16
+_LONGEST_SERIES_NAME: Final = 128
 _FRESH_NS: Final[int] = MAX_SKEW_NS - 10**9  # an outline's time lacks its fraction
 _CANCEL: Final = Cancel
 # What these mean depends on the time, on earlier messages or on the series; or they hold raw data.
@@ -52,6 +52,7 @@ class UsualRequests:
         self._decoder = decoder
         self._outbox = outbox
         self._outline = Outline()
+        self._queue = RequestQueue(order_entry)
         self._shapes: dict[bytes, _Shape] = {}
         # By a name that an order has used, its series' symbol. A cancel's name is only checked.
         self._symbols: dict[bytes, str] = {}
@@ -65,6 +66,8 @@ class UsualRequests:
             return
         if not _NOT_IN_A_SHAPE.isdisjoint([tag for tag, _ in received.pairs]):
             return
+        if len(outline.series) > _LONGEST_SERIES_NAME:  # or a client could make us hold much
+            return
         series = len(self._symbols) + len(self._names_in_cancels)
         if len(self._shapes) >= _MOST_SHAPES or series >= _MOST_SERIES:
             self._shapes, self._symbols, self._names_in_cancels = {}, {}, set()
@@ -77,64 +80,65 @@ class UsualRequests:
 
     def take(self, most: int, now_ns: int) -> int:
         """Act on up to `most` usual messages, and stop at any other. Return how many there were."""
-        decoder, outline, state = self._decoder, self._outline, self._session.state
-        taken = 0
-        while taken < most and outline.read(decoder.held, decoder.at):
+        decoder, outline, session = self._decoder, self._outline, self._session
+        first: int = session.state.next_in
+        number = first
+        while number - first < most and outline.read(decoder.held, decoder.at):
             shape = self._shapes.get(outline.shape)
-            next_in: int = state.next_in
-            if shape is None or outline.number != next_in:
+            if shape is None or outline.number != number:
                 break
             if not -_FRESH_NS < now_ns - outline.sent_ns < _FRESH_NS:
                 break
             if not (self._cancel(shape) if shape.draft is None else self._enter(shape)):
                 break
-            taken += 1
-            if self._outbox.is_busy() or self._order_entry.backlog.parts > 0:
-                break
-        return taken
+            decoder.at, number = outline.end, number + 1
+        if number > first:
+            session.expect(number)
+        self._queue.run()
+        return number - first
 
-    def _begin(self, kind: str, shape: _Shape) -> None:
-        """The message is ours to act on, so do what the session's protocol would."""
-        outline, session = self._outline, self._session
-        self._decoder.at = outline.end
-        session.expect(outline.number + 1)
-        session.router.answer(kind, shape.route, outline.id)
+    def _may_go_on_after_running(self) -> bool:
+        """Run what is queued. False if the next message must then wait for its reports."""
+        self._queue.run()
+        return not self._outbox.is_busy() and self._order_entry.backlog.parts == 0
 
     def _enter(self, shape: _Shape) -> bool:
         outline, order_entry, decoder = self._outline, self._order_entry, self._decoder
         symbol = self._symbols.get(outline.series)
         series = None if symbol is None else order_entry.unit.series.get(symbol)
-        if series is None or new_id_fault(order_entry, outline.id) is not None:
+        if series is None or self._queue.has_id(outline.id):
             return False
-        start = decoder.at
-        self._begin("D", shape)
+        if new_id_fault(order_entry, outline.id) is not None:
+            return False
         request, draft = shape.request.__copy__(), shape.draft.__copy__()
         request.id = draft.id = draft.cl_ord_id = outline.id
         request.instrument, draft.symbol = series.id, symbol
         request.quantity = draft.quantity = int(outline.quantity)
         request.price = draft.price = int(outline.price)
-        if (rejection := order_entry.ask(request, draft)) is not None:
-            decoder.at = start  # a rejection repeats the client's own words
-            received = decoder.take()
-            assert isinstance(received, Received)
-            message = parse(received.pairs)
-            reject_orders(order_entry, message, [message], rejection)
+        data = decoder.held[decoder.at : outline.end]
+        self._queue.add(Asked(request, shape.route, outline.id, "", draft, data))
         return True
 
     def _cancel(self, shape: _Shape) -> bool:
-        outline, order_entry = self._outline, self._order_entry
+        outline, order_entry, queue = self._outline, self._order_entry, self._queue
+        id, orig = outline.id, outline.orig_id
         if outline.series not in self._names_in_cancels:
             return False
-        order = order_entry.blotter.named(outline.orig_id)
+        # What is queued may trade with the order, or rename it.
+        depends = queue.has_orders or queue.has_id(id) or queue.has_id(orig)
+        if depends and not self._may_go_on_after_running():
+            return False
+        order = order_entry.blotter.named(orig)
         if order is not None and order.side is not shape.side:
             return False
-        self._begin("F", shape)
-        cause: Rejected | Refusal | None
-        cause = chain_fault(order_entry, order, outline.id, outline.orig_id)
-        if cause is not None:
-            order_entry.decline(cause.code, cause.text)
-        elif order is not None:
-            cause = order_entry.ask(_CANCEL(0, order.id or ""), cl_ord_id=outline.id)
-        if cause is not None:
-            reject_amendment(order_entry, outline.id, outline.orig_id, "1", cause)
+        fault = chain_fault(order_entry, order, id, orig)
+        if fault is None:
+            assert order is not None
+            queue.add(Asked(_CANCEL(0, order.id or ""), shape.route, id, orig, None, b""))
+        elif queue.is_empty():
+            self._session.router.answer("F", shape.route, id)
+            order_entry.decline(fault.code, fault.text)
+            reject_amendment(order_entry, id, orig, "1", fault)
+        else:  # its rejection must follow their reports
+            return self._may_go_on_after_running() and self._cancel(shape)
         return True

@@ -18,6 +18,7 @@ DURABLE_PATH = "blotter order_entry outbox sessions store"
 COMPILED = (
     "engine/**/*.py",
     "**/fast/*.py",
+    "clock.py",
     "market_events.py",
     "packing.py",
     "quote_sides.py",
@@ -25,10 +26,21 @@ COMPILED = (
     "gateway/rate_limit.py",
     "publisher/native_feed.py",
     "publisher/publisher.py",
+    "publisher/streams.py",
+    "storage/journal/batches.py",
+    "storage/journal/checksums.py",
     *(f"gateway/fix/{name}.py" for name in FIX_PATH.split()),
     *(f"gateway/durable/{name}.py" for name in DURABLE_PATH.split()),
 )
-NOT_COMPILED = ("__init__.py", "views.py", "market_views.py")
+# These seldom run, and compiling them would only make an install slower.
+NOT_COMPILED = (
+    "__init__.py",
+    "engine/views.py",
+    "engine/market_views.py",
+    "engine/admin/configure.py",
+    "engine/admin/corrections.py",
+    "engine/admin/dpm.py",
+)
 CORES = os.cpu_count() or 1
 GCC_FLAGS = [f"-flto={CORES}", "-fno-plt"]
 GROUP = "callput_server.engine.core"
@@ -79,7 +91,7 @@ def extensions():
 
     os.environ["MYPYPATH"] = os.pathsep.join(["protocol", "server"])
     paths = [path for pattern in COMPILED for path in SERVER.glob(pattern)]
-    sources = sorted(str(path) for path in paths if path.name not in NOT_COMPILED)
+    sources = sorted(str(path) for path in paths if not any(map(path.match, NOT_COMPILED)))
     # A build has none of the libraries that interpreted modules use, so their errors are not told.
     options = ["--config-file=", "--no-incremental", "--follow-imports=silent"]
     return mypycify(

@@ -1,7 +1,9 @@
 """How long after its deadline an initiator hears the result of an auction, under load."""
 
 import gc
+import os
 import selectors
+import tempfile
 import time
 from collections.abc import Callable
 from statistics import median
@@ -93,6 +95,18 @@ def _lateness_ms(sends: list[tuple[float, int, bytes]], mode: str) -> list[float
     return [(when - deadlines[one.auction]) / 1e6 for when, one in ends]
 
 
+def _sync_p99_ms(bytes_each: int = 20_000, count: int = 500) -> float:
+    """Of a bare append and `fdatasync`, on the disk that has the journals."""
+    times = []
+    with tempfile.TemporaryFile(dir="build", buffering=0) as file:
+        for _ in range(count):
+            file.write(bytes(bytes_each))
+            start = time.perf_counter()
+            os.fdatasync(file.fileno())
+            times.append((time.perf_counter() - start) * 1000)
+    return percentile(times, 99)
+
+
 def auction_figures() -> dict[str, float]:
     half_rate = median(quotes.through_exchange() for _ in range(3)) / 2
     figures: dict[str, float] = {}
@@ -106,4 +120,7 @@ def auction_figures() -> dict[str, float]:
             figures[f"{name}_late_p99{key}_ms"] = median(percentile(run[key], 99) for run in runs)
         figures[f"{name}_late_p50_ms"] = median(percentile(run[""], 50) for run in runs)
         figures[f"{name}_early"] = sum(late < 0 for run in runs for late in run[""] + run["_write"])
+    # A result waits for the sync in progress, and then for its own.
+    figures["sync_p99_ms"] = median(_sync_p99_ms() for _ in range(PAIRS))
+    figures["late_bound_ms"] = max(5, figures["aim_late_p99_floor_ms"] + 2 * figures["sync_p99_ms"])
     return figures

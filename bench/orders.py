@@ -37,15 +37,15 @@ def _require_answers(events: list) -> None:
     )
 
 
-def wire_figures() -> dict[str, float]:
+def plain_wire_figures() -> dict[str, float]:
     frames = one_a_frame(order_flow())
     wire = compare(lambda: through_exchange(frames, "write"), lambda: _through_floor(frames))
+    return {"wire_vs_floor": wire.ratio, "wire_per_s": wire.first, "floor_per_s": wire.second}
+
+
+def wire_figures() -> dict[str, float]:
+    frames = one_a_frame(order_flow())
     sync = compare(
         lambda: through_exchange(frames, "sync"), lambda: through_exchange(frames, "write")
     )
-    return {
-        "wire_vs_floor": wire.ratio,
-        "wire_per_s": wire.first,
-        "floor_per_s": wire.second,
-        "sync_vs_write": sync.ratio,
-    }
+    return plain_wire_figures() | {"sync_vs_write": sync.ratio}

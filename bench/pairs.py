@@ -1,10 +1,13 @@
 """Ratios from alternating runs, which cancel most of a machine's drift."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from statistics import median
 from typing import NamedTuple
 
 PAIRS = 5
+_pairs = ContextVar("pairs", default=PAIRS)
 
 
 class Comparison(NamedTuple):
@@ -13,8 +16,18 @@ class Comparison(NamedTuple):
     second: float
 
 
+@contextmanager
+def at_most(pairs: int) -> Iterator[None]:
+    """Have `compare` run fewer pairs."""
+    token = _pairs.set(pairs)
+    try:
+        yield
+    finally:
+        _pairs.reset(token)
+
+
 def compare(first: Callable[[], float], second: Callable[[], float]) -> Comparison:
-    pairs = [(first(), second()) for _ in range(PAIRS)]
+    pairs = [(first(), second()) for _ in range(_pairs.get())]
     return Comparison(
         median(one / other for one, other in pairs),
         median(one for one, _ in pairs),

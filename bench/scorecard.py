@@ -15,6 +15,7 @@ from callput_server import commands
 from callput_server.commands import Entry
 from callput_server.engine import Unit, apply
 from callput_server.storage.journal import records
+from callput_server.storage.journal.batches import batch_of
 
 from .pairs import require
 from .workloads import BULK_SIZE, symbols
@@ -80,9 +81,7 @@ def write_journal(folder: Path, fills: int) -> None:
 
         def run(entry: Entry) -> None:
             apply(unit, entry)
-            file.write(
-                records.record(records.encode([records.batch_of([entry], unit.take_output())]))
-            )
+            file.write(records.record(records.encode([batch_of([entry], unit.take_output())])))
 
         header = records.encode(records.SegmentHeader("bench", 1, {}))
         file.write(records.file_start(records.SEGMENT_MAGIC, header))

@@ -24,6 +24,7 @@ from callput_protocol import Message, limits
 NIL: Final = 0xC0
 MAX_FRAME_BYTES: Final[int] = limits.MAX_FRAME_BYTES
 encode: Final = msgspec.msgpack.Encoder().encode
+_SHORT_TEXT: Final = 12  # up to this, copying characters is quicker than making bytes of them
 _WORDS: Final[dict[str, bytes]] = {}
 
 
@@ -96,9 +97,11 @@ def _pack_negative(out: BytesWriter, number: int) -> None:
 def pack_text(out: BytesWriter, text: str | None) -> None:
     if text is None:
         out.append(NIL)
-        return
-    data = text.encode()
-    if len(data) < 32:
+    elif len(text) <= _SHORT_TEXT and text.isascii():
+        out.append(0xA0 + len(text))
+        for index in range(len(text)):
+            out.append(ord(text[index]))
+    elif len(data := text.encode()) < 32:
         out.append(0xA0 + len(data))
         out.write(data)
     else:

@@ -13,6 +13,7 @@ from .engine import Output, Unit, apply
 from .errors import JournalError, ServerError
 from .logs import log
 from .storage.journal import records
+from .storage.journal.batches import batch_of
 from .storage.journal.records import SegmentHeader, StreamSlice
 from .storage.journal.snapshots import SnapshotWriter
 from .storage.journal.writer import Journal
@@ -164,7 +165,7 @@ class Sequencer:
                     followers.append(self.before_output())
                 output = self.unit.take_output()
                 output.began_ns = self._entries[0].time_ns
-                batch = records.batch_of(self._entries, output)
+                batch = batch_of(self._entries, output)
                 self._batches.append(records.encode(batch))
                 self._backlog_bytes += len(self._batches[-1])
                 self._releases.append(partial(self._publish, batch.slices, output))

@@ -84,9 +84,9 @@ class History:
         for one in output.by_stream:
             if one.name.startswith("firm/"):
                 copies.append(one)
-            elif one.name.startswith("login/") and (structs := one.structs()):
+            elif one.has_structs and one.name.startswith("login/"):
                 login = one.name.removeprefix("login/")
-                notable += [(login, message) for message in _only(_NOTABLE, structs)]
+                notable += [(login, message) for message in _only(_NOTABLE, one.structs())]
         if notable:
             self._note_starts(notable, output)
         for symbol, trade in output.series_trades:

@@ -13,6 +13,7 @@ from callput_protocol.framing import DECODE_ERRORS
 from ..engine import Unit, apply
 from ..errors import JournalError
 from .journal import records
+from .journal.batches import slices_of
 from .journal.disk import Disk
 from .journal.history import messages_of
 from .journal.records import Batch, Damage, Segment, SegmentHeader, StreamSlice, TornRecord
@@ -162,7 +163,7 @@ def _replay_batch(replay: Replay, batch: Batch, segment: Segment) -> None:
         # A ledger's messages are a dialect's own, which no replay makes again.
         recorded, replayed = (
             [one for one in slices if one.name not in replay.unit.ledgers]
-            for slices in (batch.slices, records.slices_of(replay.unit.take_output()))
+            for slices in (batch.slices, slices_of(replay.unit.take_output()))
         )
         difference = None if replayed == recorded else _difference(recorded, replayed)
     except (JournalError, ProtocolError, *_OUT_OF_RANGE, LookupError, ValueError) as error:

@@ -16,6 +16,7 @@ from callput_server.dpm.kinds import KINDS
 from callput_server.engine import apply, whole_listing
 from callput_server.market_events import as_message
 from callput_server.storage.journal import records
+from callput_server.storage.journal.batches import batch_of
 from callput_server.storage.journal.history import messages_of
 from callput_server.storage.snapshot import load_unit, save_unit
 from tests.harness import MARKET, SECOND_NS, read_back
@@ -35,9 +36,7 @@ def run(unit, login, requests, wait_ns=0):
     entry = Entry(unit.now_ns + wait_ns, login, requests)
     apply(unit, entry)
     output = unit.take_output()
-    batch = msgspec.msgpack.decode(
-        records.encode(records.batch_of([entry], output)), type=records.Batch
-    )
+    batch = msgspec.msgpack.decode(records.encode(batch_of([entry], output)), type=records.Batch)
     public = [
         *output.listings,
         *[as_message(one) for _, feed in output.market_events for one in feed],

@@ -11,6 +11,7 @@ from callput_server.engine import Unit, apply, views
 from callput_server.reports.explain import explain_trade
 from callput_server.reports.scorecard import make_scorecard
 from callput_server.storage.journal import records
+from callput_server.storage.journal.batches import batch_of
 from tests.server.engine.generator import MAKERS
 from tests.server.engine.random_requests import Flow
 
@@ -85,9 +86,7 @@ def write_journal(folder, entries):
         file.write(records.file_start(records.SEGMENT_MAGIC, header))
         for entry in entries:
             apply(unit, entry)
-            file.write(
-                records.record(records.encode([records.batch_of([entry], unit.take_output())]))
-            )
+            file.write(records.record(records.encode([batch_of([entry], unit.take_output())])))
 
 
 @pytest.mark.parametrize("seeds", [12, pytest.param(1_500, marks=pytest.mark.soak)])

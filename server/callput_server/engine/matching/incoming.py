@@ -28,7 +28,9 @@ def only_rests(order: Interest) -> bool:
 def match(order: Interest, series: Series) -> CancelReason | None:
     """Trade what can trade. Return why any rest must be cancelled, or `None` if it may rest."""
     contra = order.side.opposite()
-    away = MARKET if order.iso else -contra.away
+    away = -contra.away
+    if order.iso:
+        away = MARKET
     collar: i64 = MARKET
     if series.option_class.collar >= 0 and contra.national_rank() != ABSENT:
         collar = series.option_class.collar - contra.national_rank()

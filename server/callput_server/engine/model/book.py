@@ -71,7 +71,9 @@ class BookSide:
         return ABSENT if level is None else level.rank
 
     def shown_at_best(self, best_rank: i64) -> i64:
-        size = self._unlinked_size if best_rank == self._unlinked_top else 0
+        size: i64 = 0
+        if best_rank == self._unlinked_top:
+            size = self._unlinked_size
         if best_rank != ABSENT and best_rank <= self._linked_top:
             level = self._levels[-2 if self.top == MARKET else -1]
             size += level.size - level.hidden
@@ -186,7 +188,9 @@ class BookSide:
         if level.first is None:
             if level.rank == self._linked_top:
                 self._levels.pop()
-                self._linked_top = self._levels[-1].rank if self._levels else ABSENT
+                self._linked_top = ABSENT
+                if self._levels:
+                    self._linked_top = self._levels[-1].rank
             else:
                 self._levels.pop(self._place(level))
             self._spare = level

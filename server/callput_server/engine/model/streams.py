@@ -71,6 +71,12 @@ class StreamOutput:
         self.last = last
         self.count = count
         self._parts = parts
+        self.has_structs = self._has_packed = False
+        for part in parts:
+            if isinstance(part, Packed):
+                self._has_packed = True
+            else:
+                self.has_structs = True
 
     def messages(self) -> list[Message]:
         return _as_structs(self._parts)
@@ -82,7 +88,7 @@ class StreamOutput:
     def frames(self) -> bytes:
         """The same bytes as `encode_frames` gives for the messages."""
         parts = self._parts
-        if len(self.structs()) == len(parts):
+        if not self._has_packed:
             return encode_frames(self.structs())
         data = b"".join([one.data if isinstance(one, Packed) else encode(one) for one in parts])
         return frame_of(self.count, data) or encode_frames(self.messages())

@@ -38,14 +38,12 @@ def restart_volumes(unit: Unit) -> None:
 
 
 def shown_top(instrument: Instrument) -> TopChange:
-    return TopChange(
-        instrument.option_class.unit.stamp,
-        instrument.id,
-        instrument.shown_bid_size,
-        0 if instrument.shown_bid == ABSENT else instrument.shown_bid,
-        instrument.shown_offer_size,
-        0 if instrument.shown_offer == ABSENT else -instrument.shown_offer,
-    )
+    top = TopChange(instrument.option_class.unit.stamp, instrument.id, 0, 0, 0, 0)
+    if instrument.shown_bid != ABSENT:
+        top.bid_size, top.bid = instrument.shown_bid_size, instrument.shown_bid
+    if instrument.shown_offer != ABSENT:
+        top.ask_size, top.ask = instrument.shown_offer_size, -instrument.shown_offer
+    return top
 
 
 def shown_bbo(instrument: Instrument) -> Bbo:

@@ -155,14 +155,15 @@ class Update:
 
     def _check(self, quote: Quote, side: Interest, change: Change | None) -> i64:
         """Return the rank that the side will have, for the test of bid against offer."""
-        standing = side.rank if side.remaining > 0 else ABSENT
+        standing = quotes.standing_rank(side)
         if change is None:
             return standing
         series = quote.series
         try:
             if self._is_ioc or (change.size_sent != 0 and change.price != 0):
                 quotes.check_risk(quote.maker)
-                checks.check_unlocked(self._acronym, series.option_class, self._terms.group)
+                if self._acronym.locks:
+                    checks.check_unlocked(self._acronym, series.option_class, self._terms.group)
                 checks.check_quantity(change.size_sent)
                 checks.check_price(series.option_class, change.price, "price")
                 if self._is_ioc:
@@ -177,8 +178,9 @@ class Update:
         price: i64 = change.price
         if self._reduces:
             size = side.remaining - size
-        change.size = max(size, 0)
-        change.rank = price * side.side.sign if size > 0 else ABSENT
+        change.size, change.rank = 0, ABSENT
+        if size > 0:
+            change.size, change.rank = size, price * side.side.sign
 
     def _reject(self, change: Change | None, refusal: Refusal) -> None:
         if change is not None and not change.is_rejected:
@@ -204,21 +206,15 @@ class Update:
     def _update(self, side: Interest, change: Change) -> bool:
         login, terms, old_terms, size = self._login, self._terms, side.terms, change.size
         before = side.remaining
-        order_id = side.order_id if before > 0 and side.login is login else 0
+        order_id = side.order_id
+        if before == 0 or side.login is not login:
+            order_id = 0
         is_new = order_id == 0
         if size > 0 and (is_new or old_terms is None or _posts_otherwise(old_terms, terms)):
             order_id = login.next_side_id()
         arrives = quotes.update(side, login, self._account, terms, order_id, size, change.rank)
         self.answer.order_ids[change.index] = order_id
-        if change.is_rejected:
-            result: i64 = REJECTED
-        elif size == 0:
-            result = WITHDRAWN if before > 0 else NO_SUCH_SIDE
-        elif is_new:
-            result = NEW
-        else:
-            result = CHANGED if arrives else REDUCED if size < before else UNCHANGED
-        self.answer.results[change.index] = result
+        self.answer.results[change.index] = _result(change, before, is_new, arrives)
         return arrives
 
     def _take(self, resting: Interest, quote: Quote, change: Change | None) -> None:
@@ -229,6 +225,16 @@ class Update:
         side.order_id = self.answer.order_ids[change.index] = self._login.next_side_id()
         self.answer.results[change.index] = NEW
         quotes.send_in(side, quote.series, change.size, change.rank)
+
+
+def _result(change: Change, size_before: i64, is_new: bool, arrives: bool) -> int:
+    if change.is_rejected:
+        return REJECTED
+    if change.size == 0:
+        return WITHDRAWN if size_before > 0 else NO_SUCH_SIDE
+    if is_new:
+        return NEW
+    return CHANGED if arrives else REDUCED if change.size < size_before else UNCHANGED
 
 
 def _posts_otherwise(old: Terms, new: Terms) -> bool:

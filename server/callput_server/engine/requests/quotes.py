@@ -122,14 +122,16 @@ def _enter(
 ) -> None:
     """`entry` has the fields of a `QuoteEntry`."""
     option_class = quote.series.option_class
-    _, bid_size, bid_price, ask_size, ask_price, keep = entry
+    bid_size: int = entry[1]
+    ask_size: int = entry[3]
+    bid_price, ask_price, keep = entry[2], entry[4], entry[5]
     try:
         if keep is not None and keep is not Keep.ASK:
-            bid_size, bid = KEPT, quote.bid.rank if quote.bid.remaining > 0 else ABSENT
+            bid_size, bid = KEPT, standing_rank(quote.bid)
         else:
             bid = checked_rank(option_class, bid_size, bid_price, 1)
         if keep is not None and keep is not Keep.BID:
-            ask_size, offer = KEPT, quote.offer.rank if quote.offer.remaining > 0 else ABSENT
+            ask_size, offer = KEPT, standing_rank(quote.offer)
         else:
             offer = checked_rank(option_class, ask_size, ask_price, -1)
         if bid >= -offer:
@@ -140,6 +142,12 @@ def _enter(
         _replace(quote, login, account, None, 0, ABSENT, 0, ABSENT)  # leave no stale price
         raise
     _replace(quote, login, account, terms, bid_size, bid, ask_size, offer)
+
+
+def standing_rank(side: Interest) -> i64:
+    if side.remaining == 0:
+        return ABSENT
+    return side.rank
 
 
 def crossed(bid: i64, offer: i64) -> Refusal:
@@ -192,15 +200,16 @@ def update(
     size: i64, rank: i64,
 ) -> bool:  # fmt: skip
     """Keep the old side's place, or take it off the book. True if a new side must arrive."""
-    kept = size if rank == side.rank and size <= side.remaining else 0
+    kept: i64 = 0
+    if rank == side.rank and size <= side.remaining:
+        kept = size
     if side.remaining == 0:
         side.shown_id = 0
     is_renumbered = side.order_id != order_id
     if is_renumbered and side.order_id != 0 and side.remaining > 0 and side.login is not login:
         events.requoted(side)  # O13
-    side.login = login
-    side.account = account
-    side.terms = terms
+    if side.login is not login or side.account is not account or side.terms is not terms:
+        side.login, side.account, side.terms = login, account, terms
     if kept < side.remaining:
         reduce(side, side.remaining - kept)
     if is_renumbered:

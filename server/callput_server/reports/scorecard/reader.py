@@ -73,13 +73,13 @@ class UnitReader:
         parts: dict[int, list[Part]] = {}
         own: list[tuple[str, list[Any]]] = []
         records: list[Any] = []
-        for name, _, messages in output.streams:
-            if name in self._streams:
-                own.append((self._streams[name], messages))
-            elif name.startswith(FIRM):
-                add_parts(parts, messages)
-            elif name == "records":
-                records = messages
+        for stream in output.by_stream:
+            if stream.name in self._streams:
+                own.append((self._streams[stream.name], stream.messages()))
+            elif stream.name.startswith(FIRM):
+                add_parts(parts, stream.messages())
+            elif stream.name == "records":
+                records = stream.messages()
         if is_own and self._totals.is_counting:
             self._read_answer(command, next((sent for to, sent in own if to == entry.login), []))
         for class_name, events in output.market_events:

@@ -15,11 +15,10 @@ import msgspec
 
 from callput_protocol.framing import DECODE_ERRORS
 
-from ...commands import Entry, Remember
-from ...engine import Output
+from ...commands import Entry
 from ...errors import JournalError
-from ...packing import array_of, count_of
 from ...quote_sides import SideUpdates
+from .checksums import MARKER, record
 from .disk import Disk
 
 FORMAT_VERSION = 2  # it only adds commands and trailing fields, so one reader serves 1 and 2
@@ -27,7 +26,6 @@ SEGMENT_MAGIC = b"callputJ"
 SNAPSHOT_MAGIC = b"callputS"
 PREAMBLE = struct.Struct("<8sI")
 RECORD_HEAD = struct.Struct("<4sIII")
-MARKER = b"\xc1REC"  # MessagePack never starts a value with this byte
 
 _NUMBERED = re.compile(r"(journal|snapshot)-([0-9]{8,})\.(?:log|snap)")
 
@@ -63,28 +61,6 @@ class SlicesOnly(msgspec.Struct, array_like=True, gc=False):
 encode = msgspec.msgpack.Encoder(enc_hook=SideUpdates.as_stored).encode
 
 
-def slices_of(output: Output) -> list[StreamSlice]:
-    return [
-        StreamSlice(one.name, one.last + 1 - one.count, one.last, one.frames())
-        for one in output.by_stream
-    ]
-
-
-def batch_of(entries: list[Entry], output: Output) -> Batch:
-    listed = [(one.instrument, one.symbol) for listing in output.listings for one in listing.series]
-    return Batch(
-        [one if one.login else _without_sent(one) for one in entries], slices_of(output), listed
-    )
-
-
-def _without_sent(entry: Entry) -> Entry:
-    commands = [
-        Remember(one.ledger, one.notes, [], count_of(one.sent)) if type(one) is Remember else one
-        for one in entry.commands
-    ]
-    return Entry(entry.time_ns, None, commands)
-
-
 def segment_name(number: int) -> str:
     return f"journal-{number:08d}.log"
 
@@ -97,19 +73,6 @@ def snapshot_name(number: int) -> str:
 def numbers_of(disk: Disk, kind: str) -> list[int]:
     matches = [_NUMBERED.fullmatch(name) for name in disk.names()]
     return sorted(int(match[2]) for match in matches if match and match[1] == kind)
-
-
-def record(*payload: bytes) -> bytes:
-    """The payload may be given in parts, which spares copying it twice."""
-    checksum = length = 0
-    for part in payload:
-        checksum, length = zlib.crc32(part, checksum), length + len(part)
-    head = RECORD_HEAD.pack(MARKER, length, checksum, 0)[:-4]
-    return b"".join((head, zlib.crc32(head).to_bytes(4, "little"), *payload))
-
-
-def record_of_batches(batches: list[bytes]) -> bytes:
-    return record(array_of(len(batches), b""), *batches)
 
 
 def file_start(magic: bytes, payload: bytes) -> bytes:

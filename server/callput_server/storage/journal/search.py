@@ -10,6 +10,7 @@ from callput_protocol import FillCopy
 
 from ...engine import fills_of_trade
 from . import records
+from .checksums import MARKER
 from .disk import Disk
 from .history import messages_of
 from .records import Segment, StreamSlice
@@ -56,7 +57,7 @@ async def _places(disk: Disk, name: str, pattern: bytes, end: int) -> AsyncItera
 
 
 async def _start_of_record(disk: Disk, name: str, inside: int) -> int:
-    async for place in _places(disk, name, records.MARKER, inside + len(records.MARKER)):
+    async for place in _places(disk, name, MARKER, inside + len(MARKER)):
         if records.is_head(disk.read(name, place, records.RECORD_HEAD.size)):
             return place
     return 0

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Literal
 
 from . import records
+from .batches import record_of_batches
 from .disk import Disk
 from .records import SegmentHeader, segment_name
 from .syncer import Done
@@ -60,21 +61,23 @@ class Journal:
         Call it again only after `done`. So at most the last record is ever unsynced, and a
         power cut can tear no other.
         """
-        self._store(records.record_of_batches(batches), next_segment, done)
+        self._store(record_of_batches(batches), next_segment, done)
 
     def _store(self, data: bytes, next_segment: SegmentHeader | None, done: Done) -> None:
-        finish = partial(self._appended, len(data), done)
         try:
             self.disk.append(self._name, data)
             if next_segment is not None:
                 return self._roll(next_segment, done)
             if self._syncs:
-                return self.disk.sync_in_background(self._name, finish)
+                return self.disk.sync_in_background(
+                    self._name, partial(self._synced, len(data), done)
+                )
         except OSError as error:
-            return finish(error)
-        return finish(None)
+            return done(error)
+        self.size += len(data)
+        return done(None)
 
-    def _appended(self, size: int, done: Done, error: BaseException | None) -> None:
+    def _synced(self, size: int, done: Done, error: BaseException | None) -> None:
         if error is None:
             self.size += size
         done(error)

@@ -61,7 +61,9 @@ class _Fields:
         value = _unsigned(data, at, size)
         self.at += size + (value if code >= 0xD9 else 0)
         is_negative = 0xD0 <= code < 0xD3 and value >> (8 * size - 1) != 0
-        return value - (1 << 8 * size) if is_negative else value
+        if is_negative:
+            value -= 1 << 8 * size
+        return value
 
 
 def _unsigned(data: bytes, at: i64, size: i64) -> i64:

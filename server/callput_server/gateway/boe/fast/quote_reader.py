@@ -11,7 +11,6 @@ from callput_protocol.cboe import boe
 from callput_protocol.cboe.boe.codec import layout
 
 from ....quote_sides import SideUpdates
-from .. import codes
 from ..codes import Rejection
 from .packing import id_in, reader, type_of
 from .queue import AskedQuotes, QuoteTerms
@@ -19,7 +18,7 @@ from .quoted_series import QuotedSeries, symbol_at
 
 MOST_ENTRIES: Final = 20
 _MOST_KNOWN: Final = 4_096
-_PER_CENT: Final[i64] = codes.PER_CENT
+_PER_CENT: Final = 100  # `codes.PER_CENT`, as a literal, which spares a division
 _NO_PRICE: Final = -1  # which the engine refuses, as it must one that is not in whole cents
 _SIDE_AT: Final = 6  # in an entry of either form, after its symbol
 OPEN_CLOSE_AT: Final = 7
@@ -47,7 +46,9 @@ class QuoteForm:
     def cents(self, data: bytes, entry_at: i64) -> i64:
         at = entry_at + self.price_at
         price = read_i64_le(data, at) if self.is_long else i64(read_i32_le(data, at))
-        return price // _PER_CENT if price % _PER_CENT == 0 else _NO_PRICE
+        if price % _PER_CENT != 0:
+            return _NO_PRICE
+        return price // _PER_CENT
 
 
 LONG_FORM: Final = QuoteForm(boe.QuoteUpdate)
@@ -98,6 +99,7 @@ class QuoteReader:
         asked.slots = slots = vec[i64]([0] * count)
         class_number = 0
         place: i64 = 0
+        instrument: i64 = 0
         last_symbol: i64 = -1
         for index in range(count):
             at = form.size + index * form.entry_size
@@ -115,11 +117,11 @@ class QuoteReader:
                 raise Rejection("x", f"OrderQty {quantity} is over {self._max_quantity}")
             if (symbol := symbol_at(data, at)) != last_symbol:
                 last_symbol, place = symbol, series.place_of(symbol)
+                instrument = series.instrument_at(place)
                 if place != 0 and series.classes[place] != class_number:
                     if class_number != 0:
                         raise Rejection("R", "the symbols are of more than one class")
                     class_number = series.classes[place]
-            instrument = 0 if place == 0 else series.instrument()
             entries.set(index, instrument, side != SELL_LETTER, quantity, form.cents(data, at))
             slots[index] = 2 * place + side + 1 - SELL_LETTER
         return entries

@@ -62,8 +62,10 @@ class QuotedSeries:
         place = self._start + (number & (_PAGE_SIZE - 1))
         return place if self.classes[place] != 0 else self._learn(symbol)
 
-    def instrument(self) -> i64:
-        """Of the last symbol, if that had a place."""
+    def instrument_at(self, last_place: i64) -> i64:
+        """For what `place_of` has just given. It is 0 if that was."""
+        if last_place == 0:
+            return 0
         return self._number + self._to_instrument
 
     def _learn(self, symbol: i64) -> i64:

@@ -133,7 +133,7 @@ class Reports:
         write_symbol(reply, ticket)
         write_efid(reply, ticket)  # ClearingFirm
         write_u32_le(reply, int(answer.quantity))  # LeavesQty
-        write_i64_le(reply, working if asked.is_shown else 0)  # DisplayPrice
+        write_i64_le(reply, working * int(asked.is_shown))  # DisplayPrice
         write_i64_le(reply, working)  # WorkingPrice
         write_text(reply, liquidity, 2)  # BaseLiquidityIndicator, and no SubLiquidityIndicator
         write_routing_firm(reply, ticket)

@@ -13,6 +13,7 @@ _UNCHANGED: Final = b"?"
 PLAIN: Final = b" "
 AGENCY: Final = b"A"  # the first order of a cross
 CANCELLING: Final = b"X"  # its cancel waits for an auction's end, and has had no answer
+_MARKS: Final = [bytes([code]) for code in range(128)]
 
 
 def make_echo(fields: dict[str, Any]) -> bytes:
@@ -32,7 +33,7 @@ def symbol_in(ticket: bytes) -> bytes:
 
 
 def mark_in(ticket: bytes) -> bytes:
-    return ticket[6:7]
+    return _MARKS[ticket[6]]
 
 
 def efid_in(ticket: bytes) -> bytes:

@@ -23,6 +23,8 @@ COMPILED = (
     "packing.py",
     "quote_sides.py",
     "sequencer.py",
+    "console/activity.py",
+    "console/volumes.py",
     "gateway/rate_limit.py",
     "publisher/native_feed.py",
     "publisher/publisher.py",

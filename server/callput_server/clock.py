@@ -3,10 +3,11 @@
 import asyncio
 import time
 from collections.abc import Callable
-from typing import Protocol
+from typing import Final, Protocol
 
 # Waking now and then notices a wall clock that has been set forward.
 _LONGEST_SLEEP_S = 10.0
+_LOOK_AT_WALL_EVERY_NS: Final = 1_000_000
 
 
 class Clock(Protocol):
@@ -26,12 +27,15 @@ class RealClock:
 
     def __init__(self) -> None:
         self._offset_ns = time.time_ns() - time.monotonic_ns()
+        self._next_look_ns = 0
         self._alarm: asyncio.TimerHandle | None = None
 
     def now_ns(self) -> int:
-        wall_ns, steady_ns = time.time_ns(), time.monotonic_ns()
-        if wall_ns - steady_ns > self._offset_ns:
-            self._offset_ns = wall_ns - steady_ns
+        steady_ns = time.monotonic_ns()
+        if steady_ns >= self._next_look_ns:
+            wall_ns, steady_ns = time.time_ns(), time.monotonic_ns()
+            self._offset_ns = max(self._offset_ns, wall_ns - steady_ns)
+            self._next_look_ns = steady_ns + _LOOK_AT_WALL_EVERY_NS
         return steady_ns + self._offset_ns
 
     def not_before(self, time_ns: int) -> None:

@@ -4,7 +4,6 @@ BOE quotes a side at a time. A struct for each side, and objects for its numbers
 than all that the engine does with it. The journal has the same bytes as for the structs.
 """
 
-from collections.abc import Iterator
 from typing import Final
 
 from librt.strings import BytesWriter
@@ -12,7 +11,7 @@ from librt.vecs import vec
 from msgspec import Raw
 from mypy_extensions import i64, mypyc_attr
 
-from callput_protocol import EntryReject, QuotesUpdated, Side, SideResult, SideUpdate
+from callput_protocol import EntryReject, QuotesUpdated, Side, SideResult
 
 from .packing import Packed, encode, head_of, pack_count, pack_int, pack_ref
 
@@ -33,12 +32,13 @@ _PACKED_RESULTS: Final = [encode(word) for word in RESULTS]
 _QUOTES_UPDATED: Final = head_of(QuotesUpdated)
 _BUY: Final = encode(Side.BUY)
 _SELL: Final = encode(Side.SELL)
+_FOUR_FIELDS: Final = 0x94
 _RAW: Final = Raw
 
 
 @mypyc_attr(acyclic=True)
 class SideUpdates:
-    """It can stand for the list of `SideUpdate` in a request that this process makes."""
+    """It stands for the list of `SideUpdate` in a request that goes straight to the gateway."""
 
     def __init__(self, count: i64) -> None:
         self.count = count
@@ -54,17 +54,18 @@ class SideUpdates:
     def __len__(self) -> int:
         return self.count
 
-    def __iter__(self) -> Iterator[SideUpdate]:
-        for at in range(0, len(self.values), 4):
-            values = self.values
-            side = Side.BUY if values[at + 1] else Side.SELL
-            yield SideUpdate(values[at], side, values[at + 2], values[at + 3])
+    def only_withdraws(self) -> bool:
+        """As `UpdateQuotes.only_withdraws`."""
+        for at in range(i64(0), len(self.values), 4):
+            if self.values[at + 2] != 0 and self.values[at + 3] != 0:
+                return False
+        return True
 
     def as_stored(self) -> Raw:
         out, values = BytesWriter(), self.values
         pack_count(out, self.count)
         for at in range(i64(0), len(values), 4):
-            pack_count(out, 4)
+            out.append(_FOUR_FIELDS)
             pack_int(out, values[at])
             out.write(_BUY if values[at + 1] else _SELL)
             pack_int(out, values[at + 2])

@@ -105,6 +105,6 @@ def test_a_ports_quote_update_is_journalled_as_a_native_one_is(sides):
     for index, (instrument, size, price, side) in enumerate(sides):
         flat.set(index, instrument, side is Side.BUY, size, price)
     structs = [wire.SideUpdate(instrument, side, *terms) for instrument, *terms, side in sides]
-    assert list(flat) == structs
+    assert flat.only_withdraws() == wire.UpdateQuotes(1, structs).only_withdraws()
     stored = [records.encode(Entry(1, "M1", [wire.UpdateQuotes(1, e)])) for e in (flat, structs)]
     assert stored[0] == stored[1]

@@ -36,7 +36,9 @@ class ActivityMeter:
     def observe(self, output: Output) -> None:
         for one in output.by_stream:
             if one.name.startswith("firm/"):
-                self.fills += one.count - countOf(map(type, one.structs()), CorrectionCopy)
+                self.fills += one.count
+                if one.has_structs:
+                    self.fills -= countOf(map(type, one.structs()), CorrectionCopy)
             elif one.name.startswith("login/"):
                 self.events += one.count
         for _, events in output.market_events:

@@ -89,8 +89,8 @@ class History:
                 notable += [(login, message) for message in _only(_NOTABLE, one.structs())]
         if notable:
             self._note_starts(notable, output)
-        for symbol, trade in output.series_trades:
-            self.volumes.count(symbol, trade)
+        if output.series_trades:
+            self.volumes.count(output.series_trades)
         if copies:
             self._note_copies(copies)
         if notable:

@@ -1,7 +1,6 @@
 """Each series' volume and last price, with every trade counted as it now stands (S4)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 from callput_protocol import Correction, Trade
 from callput_protocol.units import ID_BLOCK
@@ -10,13 +9,13 @@ PRICES_KEPT = 4  # for each series, so that a bust uncovers the last price befor
 _ABOVE_ANY_ID = 2**63
 
 
-@dataclass(slots=True)
 class Traded:
     """A series' trading today, from the trade `first_id` on."""
 
-    volume: int = 0
-    first_id: int = _ABOVE_ANY_ID
-    latest: list[tuple[int, int]] = field(default_factory=list)  # ids and prices, oldest first
+    def __init__(self) -> None:
+        self.volume = 0
+        self.first_id = _ABOVE_ANY_ID
+        self.latest: list[tuple[int, int]] = []  # ids and prices, oldest first
 
     def last_price(self) -> int | None:
         return self.latest[-1][1] if self.latest else None
@@ -38,17 +37,20 @@ class Volumes:
     def standing_contracts(self) -> int:
         return self.contracts - self.contracts_undone
 
-    def count(self, symbol: str, trade: Trade) -> None:
-        traded, id = self.today.get(symbol), trade.trade_id
-        if traded is None:
-            traded = self.today[symbol] = Traded()
-        traded.volume += trade.quantity
-        self.contracts += trade.quantity
-        traded.latest.append((id, trade.price))
-        del traded.latest[:-PRICES_KEPT]
-        if id < traded.first_id:
-            traded.first_id = id
-            self._first_ids[id // ID_BLOCK] = min(id, self._first_ids.get(id // ID_BLOCK, id))
+    def count(self, trades: list[tuple[str, Trade]]) -> None:
+        """Each with its symbol, oldest first."""
+        for symbol, trade in trades:
+            traded, id, contracts = self.today.get(symbol), trade.trade_id, trade.quantity
+            if traded is None:
+                traded = self.today[symbol] = Traded()
+            traded.volume += contracts
+            self.contracts += contracts
+            traded.latest.append((id, trade.price))
+            if len(traded.latest) > PRICES_KEPT:
+                traded.latest.pop(0)
+            if id < traded.first_id:
+                traded.first_id = id
+                self._first_ids[id // ID_BLOCK] = min(id, self._first_ids.get(id // ID_BLOCK, id))
 
     def correct(self, bought: Correction) -> None:
         """A trade from before the start, or from yesterday, leaves only the counts it is in."""

@@ -1,5 +1,7 @@
 """How fast a login may send. Requests that only take risk away have a bound of their own."""
 
+from typing import cast
+
 from callput_protocol import (
     BulkQuote,
     Cancel,
@@ -18,6 +20,7 @@ from callput_protocol import (
 from ..commands import Command, Refused
 from ..config.model import Limits
 from ..engine import Login, views
+from ..quote_sides import SideUpdates
 
 _CANCELS = frozenset((Cancel, MassCancel, Purge, CancelFirm, HaltClass))
 
@@ -91,6 +94,10 @@ class RateLimit:
 
 def is_cancel(request: object) -> bool:
     """Whether a request can only take interest off the market."""
+    if type(request) is UpdateQuotes and isinstance(
+        entries := cast(object, request.entries), SideUpdates
+    ):
+        return entries.only_withdraws()
     if type(request) is BulkQuote or type(request) is UpdateQuotes:
         return request.only_withdraws()
     return type(request) in _CANCELS

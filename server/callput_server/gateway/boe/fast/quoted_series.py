@@ -12,14 +12,15 @@ from mypy_extensions import i64
 from .queue import AskedQuotes
 
 _SYMBOL_SIZE: Final = 6
+_ALL_BUT_LAST: Final = 0xFF_FFFF_FFFF
 _PAGE_BITS: Final = 8
 _PAGE_SIZE: Final = 256
 
 
-def _number_of(symbol: i64) -> i64:
+def _number_of(symbol: i64, length: i64) -> i64:
     """Its characters as digits in base 62, or -1 if they are not all letters and digits."""
     number: i64 = 0
-    for shift in range(i64(0), 8 * _SYMBOL_SIZE, 8):
+    for shift in range(i64(0), 8 * length, 8):
         code = symbol >> shift & 0xFF
         if 48 <= code <= 57:
             number = number * 62 + code - 48
@@ -48,6 +49,8 @@ class QuotedSeries:
         # By place. The first page is for symbols that are not listed, and stays empty.
         self.classes = [0] * _PAGE_SIZE
         self.updates: list[AskedQuotes | None] = [None] * (2 * _PAGE_SIZE)  # bid, then offer
+        self._stem: i64 = -1
+        self._stem_number: i64 = 0
         self._number: i64 = 0
         self._to_instrument: i64 = (
             0  # what turns a symbol's number into its instrument, on this unit
@@ -55,7 +58,14 @@ class QuotedSeries:
 
     def place_of(self, symbol: i64) -> i64:
         """For what `symbol_at` gives. It is 0 if that is not listed."""
-        self._number = number = _number_of(symbol)
+        if symbol & _ALL_BUT_LAST != self._stem:  # neighbours differ only in their last character
+            self._stem = symbol & _ALL_BUT_LAST
+            self._stem_number = _number_of(self._stem, _SYMBOL_SIZE - 1)
+        last = _number_of(symbol >> 8 * (_SYMBOL_SIZE - 1), 1)
+        number = self._stem_number * 62 + last
+        if last < 0 or self._stem_number < 0:
+            number = -1
+        self._number = number
         if number >> _PAGE_BITS != self._page:
             self._page = number >> _PAGE_BITS
             self._start = self._starts.get(self._page, 0)

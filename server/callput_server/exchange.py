@@ -91,4 +91,5 @@ class Exchange:
             peer.log_out(LogoutCode.SHUTDOWN, text)
         await gateway.wait_until_empty(_LAST_WORDS_S)
         await sequencer.drain()  # a FIX Logout is journalled
+        await sequencer.snapshot_done()  # in case that filled the segment
         gateway.password_checker.close()

@@ -117,13 +117,13 @@ class Sequencer:
     async def drain(self, *, snapshot: bool = False) -> None:
         """Wait until everything so far is published, or the sequencer has failed."""
         if snapshot:
-            await self._snapshot_done()
+            await self.snapshot_done()
             self._ends_segment = True
         drained = self._loop.create_future()
         self.then(partial(drained.set_result, None))
         await asyncio.wait([drained, self.failure], return_when=asyncio.FIRST_COMPLETED)
         if snapshot:
-            await self._snapshot_done()
+            await self.snapshot_done()
 
     async def journalled(self) -> None:
         """Drain, and raise the cause if the sequencer has failed."""
@@ -135,7 +135,7 @@ class Sequencer:
         self.clock.cancel_alarm()
         self._alarm_ns = 0
 
-    async def _snapshot_done(self) -> None:
+    async def snapshot_done(self) -> None:
         if self._snapshot is not None:
             await self._snapshot
 
@@ -235,12 +235,13 @@ class Sequencer:
         if not self.failure.done():
             self.failure.set_result(error)
 
-    def _next_deadline_ns(self) -> int:
+    def next_deadline_ns(self) -> int:
+        """Of the engine's timers and the schedule."""
         deadline_ns = self.unit.next_deadline_ns()
         return self._scheduled_ns if deadline_ns is None else min(deadline_ns, self._scheduled_ns)
 
     def _arm(self) -> None:
-        deadline_ns = self._next_deadline_ns()
+        deadline_ns = self.next_deadline_ns()
         if self._alarm_ns is None or deadline_ns < self._alarm_ns:
             self._alarm_ns = deadline_ns
             self.clock.set_alarm(deadline_ns, self._on_alarm)
@@ -248,7 +249,7 @@ class Sequencer:
     def _on_alarm(self) -> None:
         """Run whatever is due, which may be nothing, and set the next alarm."""
         self._alarm_ns = None
-        if self._next_deadline_ns() <= self.clock.now_ns():
+        if self.next_deadline_ns() <= self.clock.now_ns():
             self.submit(None, [Tick()])
             self._commit()
         self._arm()

@@ -1,9 +1,10 @@
 """A full garbage collection waits for a moment at which it harms nobody."""
 
-import sys
+import gc
 
 import pytest
 
+import callput_protocol as wire
 from callput.cli.collector import LOOK_EVERY_S, Collector
 from tests.harness import A
 
@@ -16,9 +17,8 @@ def collections():
 
 
 @pytest.fixture
-def collector(rig, collections, monkeypatch):
-    """It has just collected, with 100 blocks of memory in use."""
-    monkeypatch.setattr(sys, "getallocatedblocks", lambda: 100)
+def collector(rig, collections):
+    """A collection is due at its next look."""
     collector = Collector(lambda: collections.append(True))
     collector.exchange = rig.server.exchange
     for _ in range(LOOKS_AN_HOUR):
@@ -48,8 +48,20 @@ async def test_it_waits_for_an_auction_to_end(rig, collector, collections):
     assert not collections
 
 
-async def test_it_waits_no_longer_once_memory_has_doubled(rig, collector, collections, monkeypatch):
-    monkeypatch.setattr(sys, "getallocatedblocks", lambda: 201)
-    await (await rig.connect("B1")).buy(A, 1, "1.00")
-    collector.look()
+async def test_it_waits_no_longer_than_a_day(rig, collector, collections):
+    for _ in range(23 * LOOKS_AN_HOUR + 1):
+        assert not collections
+        rig.server.exchange.gateway.requests_taken += 1
+        collector.look()
     assert len(collections) == 1
+
+
+async def test_a_closed_connection_keeps_none_of_its_input_meanwhile(rig):
+    peer = await rig.raw("B1")
+    peer.send(wire.Cancel(1, "x" * 200_000))
+    await peer.drain()
+    [connection] = rig.server.exchange.gateway.peers
+    peer.writer.write_eof()
+    await peer.reader.read()
+    held = gc.get_referents(connection._inbox)
+    assert max(len(one) for one in held if isinstance(one, bytes | list)) == 0

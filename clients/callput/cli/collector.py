@@ -2,21 +2,21 @@
 
 import asyncio
 import gc
-import sys
 from collections.abc import Callable
 
 from callput_server.exchange import Exchange
 
 GC_THRESHOLDS = (2_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
 LOOK_EVERY_S = 5
-_LOOKS_BETWEEN_COLLECTIONS = 720  # an hour
+_FEWEST_LOOKS = 720  # between collections, which is an hour
+_MOST_LOOKS = 24 * _FEWEST_LOOKS
 
 
 class Collector:
     """A full collection pauses matching for as long as it takes to visit every order.
 
     Orders are freed by their reference counts, so it finds only old connections and expired
-    series. It is due once an hour, and waits until the exchange is idle or memory has doubled.
+    series. It is due once an hour, and waits up to a day for the exchange to be idle.
     """
 
     def __init__(self, collect: Callable[[], object] = gc.collect) -> None:
@@ -24,25 +24,21 @@ class Collector:
         self._collect = collect
         self._looks = 0
         self._requests = 0
-        self._blocks = 0  # in use after the last collection
 
     def start(self) -> None:
         """Take over from Python's own schedule. What exists now is never visited again."""
         if gc.get_threshold() != GC_THRESHOLDS:  # or a standby has started already
             gc.freeze()
             gc.set_threshold(*GC_THRESHOLDS)
-            self._blocks = sys.getallocatedblocks()
             self._keep_looking()
 
     def look(self) -> None:
-        """Collect if it is due, and either harmless or needed."""
+        """Collect if it is due, and either harmless or overdue."""
         self._looks += 1
         is_idle = self._is_idle()
-        if self._looks >= _LOOKS_BETWEEN_COLLECTIONS and (
-            is_idle or sys.getallocatedblocks() > 2 * self._blocks > 0
-        ):
+        if self._looks >= (_FEWEST_LOOKS if is_idle else _MOST_LOOKS):
             self._collect()
-            self._looks, self._blocks = 0, sys.getallocatedblocks()
+            self._looks = 0
 
     def _keep_looking(self) -> None:
         self.look()
@@ -53,6 +49,6 @@ class Collector:
         if self.exchange is None:
             return True
         before, self._requests = self._requests, self.exchange.gateway.requests_taken
-        deadline_ns = self.exchange.unit.next_deadline_ns()
-        soon_ns = self.exchange.sequencer.clock.now_ns() + LOOK_EVERY_S * 10**9
-        return before == self._requests and (deadline_ns is None or deadline_ns > soon_ns)
+        sequencer = self.exchange.sequencer
+        soon_ns = sequencer.clock.now_ns() + LOOK_EVERY_S * 10**9
+        return before == self._requests and sequencer.next_deadline_ns() > soon_ns

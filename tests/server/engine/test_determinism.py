@@ -4,10 +4,14 @@ import subprocess
 import sys
 
 import pytest
+from msgspec.structs import replace
 
+import callput_protocol as wire
+from callput.scenario.drivers import EngineDriver
 from callput_protocol import encode_frames
+from callput_server.commands import AcronymSpec, LoginSpec
 from callput_server.storage.snapshot import load_unit, save_unit
-from tests.harness import ROOT
+from tests.harness import MARKET, ROOT
 
 from .random_requests import Flow
 
@@ -51,3 +55,17 @@ def test_a_finished_order_is_in_no_index():
         indexed = [order for login in unit.logins.values() for order in login.orders.values()]
         assert all(order.remaining > 0 for order in indexed)
         assert all(order.level or order.stop or order.auction for order in indexed)
+
+
+def test_a_refused_response_gives_its_maker_the_place_that_released_journals_have():
+    both = LoginSpec("MM", wire.Role.TRADER, "ALPHA", ("M1", "M3"))
+    acronyms = (*MARKET.acronyms, AcronymSpec("M3", "ALPHA", True, ("M3",)))
+    driver = EngineDriver(replace(MARKET, acronyms=acronyms, logins=(*MARKET.logins, both)))
+    driver.send("B1", wire.Aim(0, "a", 1, wire.Side.BUY, 10, 110, "c", 105))
+    [auction] = driver.unit.classes["XYZ"].auctions
+    [(_, answer)] = driver.send("MM", wire.Respond(0, "r", auction, 11, 105, acronym="M3"))
+    assert answer.code == "bad-quantity"
+    for acronym in ("M1", "M3"):
+        driver.send("MM", wire.BulkQuote(0, [wire.QuoteEntry(1, 1, 50, 0, None)], acronym))
+    told = [one for login, one in driver.send("OPS", wire.HaltClass(0, "XYZ")) if login == "MM"]
+    assert [one.acronym for one in told] == ["M3", "M1"]

@@ -27,9 +27,10 @@ def respond(unit: Unit, login: Login, request: Respond) -> OptionClass:
     _check_responder(auction, response)
     if request.price is None:
         raise Refusal(RejectCode.BAD_PRICE, "a response needs a price")
-    checks.check_quantity(request.quantity)
+    # The price comes later, once it is known to fit. The order of these is that of older journals.
+    checks.set_terms(response, request.quantity, None)
     check_terms(auction, request.quantity, request.price)
-    checks.set_terms(response, request.quantity, request.price)
+    response.rank = request.price * side.sign
     events.accepted(response, request.ref, request.id)
     join(auction, response)
     return side.instrument.option_class

@@ -66,6 +66,7 @@ class NativeConnection(Connection):
     def connection_lost(self, exc: Exception | None) -> None:
         self._publisher.remove(self)
         self._topics.close()
+        self._inbox.clear()
         super().connection_lost(exc)
 
     def _buffer_input(self, data: bytes) -> None:

@@ -66,23 +66,28 @@ class Journal:
     def _store(self, data: bytes, next_segment: SegmentHeader | None, done: Done) -> None:
         try:
             self.disk.append(self._name, data)
-            if next_segment is not None:
-                return self._roll(next_segment, done)
             if self._syncs:
-                return self.disk.sync_in_background(
-                    self._name, partial(self._synced, len(data), done)
-                )
+                if next_segment is None:
+                    then: Done = partial(self._synced, len(data), done)
+                else:
+                    then = partial(self._roll, next_segment, done)
+                return self.disk.sync_in_background(self._name, then)
+            self.size += len(data)
+            if next_segment is not None:
+                self._move_to(next_segment, create_segment(self.disk, next_segment, sync=False))
         except OSError as error:
             return done(error)
-        self.size += len(data)
         return done(None)
+
+    def _move_to(self, header: SegmentHeader, size: int) -> None:
+        self.number, self.size, self._name = header.number, size, segment_name(header.number)
 
     def _synced(self, size: int, done: Done, error: BaseException | None) -> None:
         if error is None:
             self.size += size
         done(error)
 
-    def _roll(self, header: SegmentHeader, done: Done) -> None:
+    def _roll(self, header: SegmentHeader, done: Done, error: BaseException | None) -> None:
         """The same steps as `create_segment`, with each wait for the disk in the background.
 
         One thread for them all would wait for the interpreter's lock at every step.
@@ -92,7 +97,7 @@ class Journal:
 
         def finish(error: BaseException | None) -> None:
             if error is None:
-                self.number, self.size, self._name = header.number, len(start), name
+                self._move_to(header, len(start))
             done(error)
 
         def write(then: Done) -> None:
@@ -103,11 +108,7 @@ class Journal:
             disk.rename(draft, name)
             disk.run_in_background(disk.sync_names, then)
 
-        if self._syncs:
-            disk.sync_in_background(self._name, partial(_take_steps, [write, rename], finish))
-        else:
-            create_segment(disk, header, sync=False)
-            finish(None)
+        _take_steps([write, rename], finish, error)
 
 
 def _take_steps(

@@ -49,6 +49,11 @@ class Inbox:
         self._later.append(data)
         self._later_bytes += len(data)
 
+    def clear(self) -> None:
+        """For a closed connection, which may wait a day to be collected."""
+        self._data, self._later, self._messages = b"", [], []
+        self._at = self._later_bytes = self._taken = 0
+
     def take(self, requests: list[Any] | None) -> Any:
         """Add requests to the list while there is `room`, and return the first other message.
 

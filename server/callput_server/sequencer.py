@@ -217,12 +217,14 @@ class Sequencer:
             self.fail(JournalError(f"cannot write {path}: {cause}; nothing more is acknowledged"))
             return
         self._is_writing = False
+        if self._batches and not self._journal.is_quick:
+            self._store()  # so that the disk works on the next record while this one is published
         try:
             for release in releases:
                 release()
         except Exception as failure:
             self._crash(failure)
-        if self._releases:
+        if self._releases and not self._is_writing:
             self.commit_soon()
 
     def _crash(self, error: Exception) -> None:

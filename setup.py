@@ -12,8 +12,8 @@ from setuptools.errors import BaseError, CCompilerError
 
 SERVER = Path("server/callput_server")
 # What the usual FIX order passes through. These share the rules of the modules beside them.
-FIX_PATH = """codec id_checks order_entry order_reports outbox outline report_form request_queue
-    routing session usual_requests"""
+FIX_PATH = """codec id_checks order_entry order_reports outbox outline packed_cancels report_form
+    request_queue routing session usual_requests"""
 DURABLE_PATH = "blotter order_entry outbox sessions store"
 COMPILED = (
     "engine/**/*.py",

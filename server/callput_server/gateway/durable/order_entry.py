@@ -72,7 +72,7 @@ class DurableOrderEntry:
         ref = request.ref = self.login.next_ref()
         submit(self.login.name, [cast(Command, request)])
         rejection = None
-        for event in self.to_report(self.unseen(), may_wait=answered is None):
+        for event in self.to_report(may_wait=answered is None):
             if type(event) is Rejected:
                 rejection = event if event.ref == ref else rejection
             elif answered is not None and isinstance(event, wire.Answer) and event.ref == ref:
@@ -85,12 +85,12 @@ class DurableOrderEntry:
         self.gateway.sequencer.submit(self.login.name, [Declined(code, text[:200], is_response)])
 
     def catch_up(self) -> None:
-        for event in self.to_report(self.unseen(), may_wait=True):
+        for event in self.to_report(may_wait=True):
             self.report(event)
 
-    def to_report(self, events: list[wire.Message], *, may_wait: bool) -> list[wire.Message]:
-        """Those to report in this batch. If they `may_wait`, a dialect can keep some for later."""
-        return events
+    def to_report(self, *, may_wait: bool) -> list[wire.Message]:
+        """The unseen events. If they `may_wait`, a dialect can keep some for a later batch."""
+        return self.unseen()
 
     def unseen(self) -> list[wire.Message]:
         """No batch is sealed until this has been called, so they are all still pending."""

@@ -9,17 +9,20 @@ login has the rest reported first. So its client sees just what it would have se
 import asyncio
 from collections.abc import Callable
 from datetime import date
-from typing import Protocol, cast
+from typing import Protocol
 
 import msgspec
 
 from callput_protocol import Cancelled, Done, Event, Fill, Message
 
+from ...packing import Packed, count_of, encode
 from ..gateway import Gateway
+from .packed_cancels import in_parts
 from .session import Session
 from .tags import Fields
 
 PART_EVENTS = 64  # under a millisecond of reporting
+_decode_events = msgspec.msgpack.Decoder(list[Cancelled | Fill | Done]).decode
 _RANGE_KEY = "backlog"  # its note has the numbers of the first part, and of the next to be added
 
 
@@ -27,7 +30,7 @@ class _Part(msgspec.Struct, array_like=True, gc=False):
     """It is stored. It has events, or else the mass cancel's own report, which follows them."""
 
     day: date  # the events' trading date, which the calendar may not know after a restart
-    events: list[Cancelled | Fill | Done]
+    events: msgspec.Raw  # an array
     answer: Fields | None = None
     route: Fields | None = None
 
@@ -63,25 +66,44 @@ class Backlog:
         Only cancels and fills of orders, and `Done`, may be kept: their reports depend on nothing
         but the blotter. Call it whenever there is a backlog, so that no report overtakes one.
         """
-        kept = cast(list[Cancelled | Fill | Done], events[first:])
+        kept = events[first:]
         if first > 0:
             self.finish()
         if not kept or (self.parts == 0 and len(kept) <= PART_EVENTS):
             return events
-        day = self._reporter.date_of(kept[0])
-        if day != self._reporter.date_of(kept[-1]):
-            self.finish()
-            return events
-        self._added += len(kept) if self.parts else 0
-        for start in range(0, len(kept), PART_EVENTS):
-            self._add(_Part(day, kept[start : start + PART_EVENTS]))
-        return events[:first]
+        starts = range(0, len(kept), PART_EVENTS)
+        if self._add_events([encode(kept[at : at + PART_EVENTS]) for at in starts], len(kept)):
+            return events[:first]
+        self.finish()
+        return events
+
+    def hold_packed(self, pieces: list[Packed | Message], count: int) -> bool:
+        """A quicker `hold`, if these `count` events are only orders' cancels and then `Done`."""
+        packed, *rest = pieces
+        if count <= PART_EVENTS or count != count_of(pieces) or not isinstance(packed, Packed):
+            return False
+        if any(type(one) is not Done for one in rest):
+            return False
+        arrays = in_parts(packed, PART_EVENTS)
+        return arrays is not None and self._add_events(arrays + [encode(rest)] * bool(rest), count)
+
+    def _add_events(self, arrays: list[bytes], count: int) -> bool:
+        """False, with none added, if they are not all of one trading date."""
+        day = self._reporter.date_of(_decode_events(arrays[0])[0])
+        if day != self._reporter.date_of(_decode_events(arrays[-1])[-1]):
+            return False
+        self._added += count if self.parts else 0
+        for events in arrays:
+            self._add(_Part(day, msgspec.Raw(events)))
+        return True
 
     def send_mass_cancel_report(self, told: Fields) -> None:
         """After the reports of the orders that it cancelled."""
         if self.parts == 0:
             return self._reporter.send_mass_cancel_report(told, None)
-        return self._add(_Part(date.min, [], told, self._session.router.request))
+        return self._add(
+            _Part(date.min, msgspec.Raw(encode([])), told, self._session.router.request)
+        )
 
     def when_empty(self, resume: Callable[[], None]) -> None:
         """Call it as soon as the last report has been numbered."""
@@ -132,8 +154,8 @@ class Backlog:
         assert part is not None
         session.write(key, None)
         self._move_to(self._first + 1, self._end)
-        self.day = part.day
-        for event in part.events:
+        self.day, events = part.day, _decode_events(part.events)
+        for event in events:
             self._reporter.report(event)
         self.day = None
         if part.answer is not None:
@@ -145,4 +167,4 @@ class Backlog:
             waiting, self._when_empty, self._messages, self._added = self._when_empty, [], 0, 0
             for resume in waiting:
                 resume()
-        return len(part.events)
+        return len(events)

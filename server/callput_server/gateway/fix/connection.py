@@ -48,8 +48,8 @@ _IDS = (Tag.ClOrdID, Tag.CrossID, Tag.QuoteID, Tag.RFQReqID, Tag.SecurityReqID)
 
 
 class FixConnection(DurableConnection):
-    # A FIX turn costs about two native turns, and pushes the engine out of the CPU's cache.
-    rounds_skipped = 3
+    # A FIX turn costs about three native turns, and pushes the engine out of the CPU's cache.
+    rounds_skipped = 4
     _session: Session
     _outbox: FixOutbox
     _order_entry: OrderEntry | None

@@ -81,10 +81,16 @@ class OrderEntry(DurableOrderEntry):
         self._drafts = drafts
         self._amendment = None if cl_ord_id is None else (ref, cl_ord_id)
 
-    def to_report(self, events: list[wire.Message], *, may_wait: bool) -> list[wire.Message]:
+    def to_report(self, *, may_wait: bool) -> list[wire.Message]:
         """A long run of cancels or fills at the end goes to the backlog."""
-        if len(events) <= PART_EVENTS and self.backlog.parts == 0:
-            return events
+        count, stream = self.count_unseen(), self.login.stream
+        if count == 0:
+            return []
+        if count <= PART_EVENTS and self.backlog.parts == 0:
+            return stream.latest(count)
+        if may_wait and self.backlog.hold_packed(stream.latest_parts(count), count):
+            return []
+        events = stream.latest(count)
         first = len(events)
         while may_wait and first > 0 and _can_wait(events[first - 1]):
             first -= 1

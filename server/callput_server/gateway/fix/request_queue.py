@@ -61,7 +61,7 @@ class RequestQueue:
             ref = min(ref + 1, _LAST_REF)
         order_entry.gateway.admit(order_entry.login.name, [one.request for one in queued])
         answered = 0
-        for event in order_entry.to_report(order_entry.unseen(), may_wait=True):
+        for event in order_entry.to_report(may_wait=True):
             if answered < len(queued) and _ref_of(event) == queued[answered].ref:
                 self._answer(queued[answered], event)
                 answered += 1

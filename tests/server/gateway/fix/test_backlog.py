@@ -3,11 +3,15 @@
 import asyncio
 from datetime import time, timedelta
 
+import msgspec
 import pytest
 
 from callput import Fill
+from callput_protocol import Accepted, Cancelled, Side
 from callput_server.calendar import Schedule
 from callput_server.gateway.fix.backlog import PART_EVENTS, Backlog
+from callput_server.gateway.fix.packed_cancels import in_parts
+from callput_server.packing import Packed, encode
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.journal.history import messages_of
 from callput_server.storage.journal.writer import JournalSettings
@@ -135,3 +139,32 @@ async def test_ids_that_end_with_a_day_are_free_on_the_next_even_after_a_stop(fi
     peer = await fix_rig.join("B1", extra="141=Y")
     assert show(await peer.ask("H", "11=70|55=x|54=1"), 39) == ["8 C"]
     assert show(await peer.ask("D", order(70)), 150) == ["8 0"]
+
+
+def packed(events):
+    return Packed(len(events), b"".join(map(encode, events)))
+
+
+CANCELS = [
+    Cancelled(size, 2**60, 0, id, size, OTHER, Side.SELL, size, 0, "user", "B1")
+    for size in (0, 127, 128, 256, 2**16, 2**32)
+    for id in ("a", "x" * 31, "x" * 32, "é" * 64)
+]
+
+
+def test_packed_cancels_are_cut_where_their_events_end():
+    assert in_parts(packed(CANCELS), 17) == [encode(CANCELS[:17]), encode(CANCELS[17:])]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        msgspec.structs.replace(CANCELS[0], ref=1),
+        msgspec.structs.replace(CANCELS[0], id=None),
+        msgspec.structs.replace(CANCELS[0], id="\uefff" * 100),
+        Accepted(1, 2, 0, "a", 3, OTHER, Side.BUY, 1, 100),
+    ],
+    ids=["answer", "quote", "long-id", "acceptance"],
+)
+def test_packed_events_with_any_other_among_them_are_left_to_be_decoded(other):
+    assert in_parts(packed([*CANCELS, other, *CANCELS]), 17) is None

@@ -15,7 +15,8 @@ from callput_server.gateway.fix.connection import FixConnection
 from callput_server.gateway.fix.values import format_time
 from tests.harness import OTHER, SECOND_NS, A, B, Rig
 from tests.server.gateway.fix.journalled import batches_in, commands_in, sent_frames_in
-from tests.server.gateway.fix.peer import ROUTED, FixRig, frame
+from tests.server.gateway.fix.peer import ROUTED, FixRig, cancel, frame, order, show
+from tests.server.gateway.fix.test_rejects import with_length
 
 NOW_NS = 1_800_000_000 * SECOND_NS
 NOW = format_time(NOW_NS)
@@ -81,12 +82,12 @@ class Client:
             side = self.sides[orig]
         self.sides[id] = side
         start = f"11={id}|{rng.choice(SERIES)}|54={side}|60={self.value(60)}"
-        order = f"{start}|38={self.value(38)}|{rng.choice(TERMS)}|44={self.value(44)}"
+        entry = f"{start}|38={self.value(38)}|{rng.choice(TERMS)}|44={self.value(44)}"
         extra = rng.choice(["", "", f"|58={self.value(58)}", f"|38={self.value(38)}|37={id}"])
         return kind, {
-            "D": order,
+            "D": entry,
             "F": f"41={orig}|{start}{extra}",
-            "G": f"41={orig}|{order}",
+            "G": f"41={orig}|{entry}",
             "H": f"11={orig}|55={A}|54={side}",
             "q": f"11={id}|530=7|60={NOW}",
         }[kind]
@@ -197,3 +198,28 @@ async def test_a_known_shape_with_a_bad_header_ends_the_session(fix_rig, head, w
     peer.writer.write(frame(f"35=D|{head}|11=b|{body}"))
     assert words in (await peer.rest())[-1][58]
     assert list(fix_rig.rig.unit.logins["B1"].orders) == ["a"]
+
+
+async def test_a_second_cancel_in_one_run_finds_its_order_cancelled(fix_rig):
+    peer = await fix_rig.join("B1")
+    await peer.ask("D", order("a"))
+    await peer.ask("D", order("b"))
+    await peer.ask("F", cancel("x", "a"))
+    peer.writer.write(peer.encode("F", cancel("y", "b")) + peer.encode("F", cancel("z", "b")))
+    assert show(await peer.drain(), 11, 58) == ["8 y -", "9 z order 'b' is cancelled"]
+
+
+async def test_an_underlying_is_checked_against_each_series(fix_rig):
+    peer, underlying = await fix_rig.join("B1"), "|711=1|311=XYZ"
+    peer.send("D", order("a", symbol=OTHER))
+    peer.send("D", order("b") + underlying)
+    peer.send("D", order("c", symbol=OTHER) + underlying)
+    assert show(await peer.drain(), 150) == ["8 0", "8 0", "8 8"]
+
+
+async def test_a_known_shape_with_a_wrong_length_and_a_right_sum_is_garbled(fix_rig):
+    peer = await fix_rig.join("B1")
+    await peer.ask("D", order("a"))
+    data = with_length(peer.encode("D", order("b"), seq=peer.next_out), -1)[:-7]
+    peer.writer.write(data + b"10=%03d\x01" % (sum(data) % 256))
+    assert await peer.drain() == []

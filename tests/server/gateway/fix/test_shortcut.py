@@ -53,6 +53,7 @@ VALUES = {
     54: (["1", "2"], ["B", "C", "5"]),
     58: (["a", "b"], ["", "x" * 300, "é"]),
 }
+RESENT = "|43=Y|122=20200101-00:00:00"
 ODD_IDS = ["", "é", "\udcff", "x" * 64, "x" * 65, "x" * 32, "a=b", " "]
 
 
@@ -110,7 +111,7 @@ class Client:
                 )
             frames.insert(len(frames) - (0.04 <= luck < 0.06), data)
             if luck > 0.98:
-                frames.append(frame(f"{self.head(kind, number, f'|43=Y|122={NOW[:-4]}')}|{body}"))
+                frames.append(frame(f"{self.head(kind, number, RESENT)}|{body}"))
         self.peer.next_out += count
         return b"".join(frames)
 

@@ -57,7 +57,9 @@ def paced(sends: list[tuple[float, int, bytes]], senders: list[Peer], others: li
             peer.socket.setblocking(True)
             selector.register(peer.socket, selectors.EVENT_READ, peer)
         start_ns = time.time_ns()
-        for due_s, sender, frame in [*sends, (sends[-1][0] + 1, 0, b"")]:
+        for due_s, sender, frame in [*sends, (0, 0, b"")]:
+            if not frame:  # listen for a second more, however late the last was sent
+                due_s = (time.time_ns() - start_ns) / 1e9 + 1
             while True:
                 early_s = due_s - (time.time_ns() - start_ns) / 1e9
                 for key, _ in selector.select(max(0, early_s)):

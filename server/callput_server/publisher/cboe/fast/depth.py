@@ -65,10 +65,21 @@ class Depth:
         elif event.change < 0:
             self._reduce(event)
         else:
-            offset, side = self.channel.offset(event.time_ns), BUY if event.is_bid else SELL
-            self.channel.add(
-                self._forms.add(offset, event.id, side, event.size, one.symbol, event.price)
-            )
+            self._add(one, event)
+
+    def _add(self, one: Listed, event: BookChange) -> None:
+        forms, channel, side = self._forms, self.channel, BUY if event.is_bid else SELL
+        if forms.is_short(event.price, event.size):
+            out = channel.begin(forms.short_add.start, event.time_ns)
+            write_i64_le(out, event.id)
+            out.write(side)
+            write_u16_le(out, int(event.size))
+            out.write(one.symbol)
+            write_short_price(out, event.price)
+            out.append(forms.flags)
+        else:
+            offset = channel.offset(event.time_ns)
+            channel.add(forms.add(offset, event.id, side, event.size, one.symbol, event.price))
 
     def _modify(self, event: BookChange) -> None:
         forms, channel, price = self._forms, self.channel, event.price

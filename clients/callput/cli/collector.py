@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from callput_server.exchange import Exchange
 
-GC_THRESHOLDS = (2_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
+GC_THRESHOLDS = (10_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
 LOOK_EVERY_S = 5
 _FEWEST_LOOKS = 720  # between collections, which is an hour
 _MOST_LOOKS = 24 * _FEWEST_LOOKS

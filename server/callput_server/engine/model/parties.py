@@ -8,6 +8,7 @@ from mypy_extensions import i64
 
 from callput_protocol import Role
 
+from ...packing import encode
 from .constants import ID_BLOCK
 from .streams import Stream, table_with_hashes
 from .unit import Unit
@@ -24,6 +25,7 @@ class Acronym:
         self.drop_copy = drop_copy  # one per firm, so it also tells firms apart
         self.firm = drop_copy.name.partition("/")[2]
         self.is_maker = is_maker
+        self.packed_name = encode(name)  # as events have it
         self.accounts: list[str] = []
         self.appointments: list[str] | None = None
         self.decided: dict[str, bool] = {}  # by class: the DPM program overrides those
@@ -45,6 +47,7 @@ def _order_id(order: Interest) -> int:
 class Login:
     def __init__(self, unit: Unit, name: str, number: int) -> None:
         self.name = name
+        self.packed_name = encode(name)
         self.number = number
         self.first_id: i64 = number * ID_BLOCK  # its orders' ids count on from here
         self.stream = Stream(unit, f"login/{name}")

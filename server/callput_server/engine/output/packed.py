@@ -59,7 +59,7 @@ def cancelled(interest: Interest, ref: int, contracts: i64, reason: str) -> None
     pack_int(out, contracts)
     pack_int(out, interest.remaining)
     pack_word(out, reason)
-    pack_word(out, interest.acronym.name)
+    out.write(interest.acronym.packed_name)
 
 
 def rejected(login: Login, ref: int, code: str, text: str) -> None:
@@ -83,7 +83,7 @@ def filled(
     pack_int(fill, interest.quantity)
     pack_word(fill, rule)
     pack_word(fill, liquidity)
-    pack_word(fill, interest.acronym.name)
+    fill.write(interest.acronym.packed_name)
     pack_word(fill, interest.account)
     pack_word(fill, interest.capacity)
     fill.write(_NO_AUCTION_OR_LEGS)
@@ -92,7 +92,7 @@ def filled(
     fields = fill.getvalue()
     stream.begin(_FILL).write(fields)
     copy = interest.acronym.drop_copy.begin(_FILL_COPY)
-    pack_word(copy, interest.login.name)
+    copy.write(interest.login.packed_name)
     copy.write(_FILL)
     pack_int(copy, stream.seq)
     copy.write(fields)

@@ -1,6 +1,6 @@
 """How fast a login may send. Requests that only take risk away have a bound of their own."""
 
-from typing import cast
+from typing import Any
 
 from callput_protocol import (
     BulkQuote,
@@ -92,12 +92,10 @@ class RateLimit:
         return None if is_taken else f"{self._cancels.per_second:,} cancels"
 
 
-def is_cancel(request: object) -> bool:
+def is_cancel(request: Any) -> bool:
     """Whether a request can only take interest off the market."""
-    if type(request) is UpdateQuotes and isinstance(
-        entries := cast(object, request.entries), SideUpdates
-    ):
-        return entries.only_withdraws()
-    if type(request) is BulkQuote or type(request) is UpdateQuotes:
-        return request.only_withdraws()
-    return type(request) in _CANCELS
+    kind = type(request)
+    if kind is BulkQuote or kind is UpdateQuotes:
+        entries = request.entries
+        return bool((entries if isinstance(entries, SideUpdates) else request).only_withdraws())
+    return kind in _CANCELS

@@ -11,14 +11,15 @@ COPY server server
 COPY clients clients
 # A failed compilation falls back to the interpreter, which must not pass unnoticed here.
 RUN python -m venv /opt/callput \
-    && /opt/callput/bin/pip install --no-cache-dir --disable-pip-version-check '.[fix,nats]' \
+    && /opt/callput/bin/pip install --no-cache-dir --disable-pip-version-check '.[fix,nats,plots]' \
     && if [ "$CALLPUT_COMPILE" != 0 ]; then \
         /opt/callput/bin/callput --version | grep "engine compiled"; \
     fi
 
 FROM python:3.11-slim-bookworm
-# A new volume takes its owner from this folder.
-RUN useradd --uid 10001 --user-group callput && install -d -o callput -g callput /data
+# matplotlib keeps a cache in the user's home. A new volume takes its owner from /data.
+RUN useradd --uid 10001 --user-group --create-home callput \
+    && install -d -o callput -g callput /data
 COPY --from=build /opt/callput /opt/callput
 COPY --chown=callput config/staging.toml /etc/callput/staging.toml
 ENV PATH=/opt/callput/bin:$PATH PYTHONUNBUFFERED=1

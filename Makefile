@@ -69,7 +69,7 @@ $(BIN)/python:
 $(VENV)/installed: $(SOURCES) | $(BIN)/python
 	@echo "Installing callput into $(VENV). Compiling the engine takes a minute or two."
 	rm -rf build/lib* build/bdist*
-	$(PIP) install .
+	$(PIP) install '.[plots]'
 	@touch $@
 
 $(VENV)/tools: requirements-dev.txt constraints.txt | $(BIN)/python

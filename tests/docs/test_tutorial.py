@@ -93,6 +93,13 @@ def test_the_examples_flaw_shows_in_its_scorecard_and_the_fix_cures_it(folder):
         quoter.write_text(re.sub(r"(?m)^REFRESH_SECONDS = .*", fix, quoter.read_text()))
 
 
+def test_make_run_installs_what_the_tutorials_plots_need(tmp_path):
+    command = ["make", "--dry-run", "run", f"VENV={tmp_path}/venv"]
+    planned = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+
+    assert "install '.[plots]'" in planned.stdout
+
+
 def test_the_readme_buys_five_contracts(exchange, tmp_path):
     maker = exchange.blocking.connect("MM1")
     maker.quote(maker.series("SPY")[20], bid=(20, "4.10"), ask=(20, "4.20"))

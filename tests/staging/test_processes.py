@@ -119,6 +119,10 @@ def check_the_stack(image):
         assert stack.first_fills() == fills
         stack.stop("exchange")
 
+    scorecard = ["report", "scorecard", "--maker", "BROKER1", "--format", "html"]
+    page = image.run(*image.entrypoint, *scorecard, "--data", image.volume)
+    assert "<svg" in page.stdout, page.stderr
+
 
 @pytest.mark.soak
 @pytest.mark.timeout(300)  # it downloads the dependencies

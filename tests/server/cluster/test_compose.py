@@ -16,7 +16,7 @@ from tests.staging.image import services, stages
 @pytest.mark.usefixtures("with_nats")
 def test_the_standby_profile_trades_through_the_loss_of_its_primary(tmp_path):
     profile = {name: one for name, one in services().items() if one.get("profiles") == ["standby"]}
-    assert len(profile) == 6 and "'.[fix,nats]'" in dict(stages()[0])["RUN"]
+    assert len(profile) == 6 and "'.[fix,nats,plots]'" in dict(stages()[0])["RUN"]
     with ExitStack() as stack:
         ports = {
             f"{name}:{port}": cluster.reserve_port(stack)

@@ -164,6 +164,16 @@ def test_a_mistake_is_named(market, data, words, problem):
         run(*words.split(), "--data", data)
 
 
+async def test_a_period_after_the_journals_end_says_why_it_is_empty(market, data):
+    await two_fills(market)
+    note = "note: The journal ends before the period starts."
+    words = ("report", "scorecard", "--maker", "MM2", "--data", data, "--since")
+
+    assert note in run(*words, "2027-01-05")
+    assert note in run(*words, "2027-01-06T09:30")
+    assert note not in run(*words, "2027-01-04")
+
+
 def test_only_the_page_needs_the_extra(market, data, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     words = ("report", "scorecard", "--maker", "MM4", "--data", data)

@@ -160,5 +160,7 @@ class _Replay:
         if unpriced := [one.name for one in totals.used_classes() if not one.underlying]:
             names = ", ".join(unpriced[:5]) + (" and others" if unpriced[5:] else "")
             yield f"Delta and reaction times need the underlying's price, and {names} has none."
-        if not totals.used_classes():
+        if self._since_ns > self._end_ns:
+            yield "The journal ends before the period starts."
+        elif not totals.used_classes():
             yield f"{totals.maker} neither quoted nor traded in this period."

@@ -20,10 +20,12 @@ from tests.harness import OTHER, ROOT, A
 from tests.server.cluster.units import Units
 from tests.server.gateway.boe import peer as boe
 from tests.server.gateway.boe.conftest import BoeRig
-from tests.server.gateway.fix.peer import FixRig, order
+from tests.server.gateway.fix.peer import FixRig, order, show
 from tests.server.gateway.fix.test_options import mass_quote, two_sided
+from tests.server.gateway.fix.test_refusals import limit_rates
 
 from .cases import SECOND_NS, dollars, gains, quote, two_fills
+from .test_output import run
 
 
 class Native:
@@ -122,6 +124,34 @@ async def test_what_a_dialect_rejects_by_itself_is_counted_once(every_port):
         "boe-F": 1,
         "unknown-order": 1,
     }
+
+
+async def test_the_journal_keeps_no_more_of_those_than_the_rate_limit_allows(every_port):
+    rig, fix_rig = every_port, FixRig(every_port)
+    await limit_rates(fix_rig, requests_per_second=2)
+    fix = await fix_rig.join("M1")
+    for _ in range(2):
+        for id in "abcde":
+            answers = await fix.ask("D", order(id, symbol="XYZ370116C00099000"))
+            assert show(answers, 20003) == ["8 unknown-series"]
+        assert show(await fix.ask("i", mass_quote(two_sided(A))), 297) == ["b 0"]
+        rig.clock.advance(SECOND_NS)
+    fix.drop()
+
+    rejections = make_scorecard(rig.config.data, "M1").rejections
+    assert {code: one.count for code, one in rejections.items()} == {"unknown-series": 4}
+
+
+async def test_the_journal_shows_a_dialects_rejection_and_an_export_leaves_it_out(every_port):
+    fix, data = await FixRig(every_port).join("M1"), every_port.config.data
+    await fix.ask("D", order("a", symbol="XYZ370116C00099000"))
+    await fix.ask("i", mass_quote(two_sided(A)))
+    fix.drop()
+
+    shown = run("journal", "show", "--data", data, "--login", "M1")
+    assert any("Declined" in line and "unknown-series" in line for line in shown.splitlines())
+    exported = run("journal", "export", "--data", data, "--class", "XYZ")
+    assert "quote" in exported and "unknown-series" not in exported
 
 
 async def test_a_login_with_two_acronyms_has_a_scorecard_for_each(every_port):

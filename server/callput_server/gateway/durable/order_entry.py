@@ -14,6 +14,7 @@ from callput_protocol import Cancelled, CancelReason, Rejected
 
 from ...commands import Command, Declined
 from ...engine import Login
+from ..rate_limit import TokenBucket
 from .sessions import DurableSessions
 
 _EXPIRED: Final[str] = CancelReason.EXPIRED
@@ -30,6 +31,7 @@ class DurableOrderEntry:
         self.calendar = self.gateway.sequencer.calendar
         self._sessions = sessions
         self._seen = login.stream.seq
+        self._declines = TokenBucket(self.gateway.limits.requests_per_second, self.now_ns())
         sessions.follow(login, self.catch_up)
 
     def report(self, event: wire.Message) -> None:
@@ -81,8 +83,14 @@ class DurableOrderEntry:
         return rejection
 
     def decline(self, code: str, text: str, *, is_response: bool = False) -> None:
-        """Journal a rejection that the engine never saw, so that a maker's scorecard has it."""
-        self.gateway.sequencer.submit(self.login.name, [Declined(code, text[:200], is_response)])
+        """Journal a rejection that the engine never saw, so that a maker's scorecard has it.
+
+        These have an allowance of their own, so that they use up none of the login's requests.
+        """
+        self._declines.refill(self.now_ns())
+        if self._declines.take_one():
+            declined = Declined(code, text[:200], is_response)
+            self.gateway.sequencer.submit(self.login.name, [declined])
 
     def catch_up(self) -> None:
         for event in self.to_report(may_wait=True):

@@ -44,8 +44,8 @@ NOT_COMPILED = (
     "engine/admin/dpm.py",
 )
 CORES = os.cpu_count() or 1
-# Looking for things to warn of in generated code would take half the time of the whole build.
-GCC_FLAGS = [f"-flto={CORES}", "-fno-plt", "-w"]
+# Checking the indentation of so large a file would take half the time of the whole build.
+GCC_FLAGS = [f"-flto={CORES}", "-fno-plt", "-Wno-misleading-indentation"]
 GROUP = "callput_server.engine.core"
 # How mypyc starts the function that runs a module at import, and one that Python calls through.
 MODULE_BODY = re.compile(r"^(?=char CPyDef_\w+___top_level__\(void\) \{)", re.MULTILINE)

@@ -123,12 +123,13 @@ def main(names: list[str]) -> None:
     figures: dict[str, float] = {}
     for name in names or GROUPS:
         figures |= measure(name)
+        # After each group, so that a later one that fails loses nothing.
+        Path("build/bench.json").write_text(json.dumps(figures, indent=2) + "\n")
     engine = "compiled" if IS_COMPILED else "INTERPRETED"
     table = Table("figure", "measured", "target", "", title=f"callput, engine {engine}", box=None)
     for name, value in figures.items():
         table.add_row(name, f"{value:,}", *verdict(name, figures))
     Console().print(table)
-    Path("build/bench.json").write_text(json.dumps(figures, indent=2) + "\n")
 
 
 main(sys.argv[1:])

@@ -19,7 +19,7 @@ from .pairs import PAIRS, require
 from .workloads import order_flow
 
 _SLICES, _SLICE_S = 20, 0.1
-_FIX_MESSAGES, _NATIVE_MESSAGES = 250_000, 1_000_000
+_FIX_MESSAGES, _NATIVE_MESSAGES = 250_000, 2_000_000
 
 
 @cache

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from callput_server.exchange import Exchange
 
-GC_THRESHOLDS = (10_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
+GC_THRESHOLDS = (2_000, 2**31 - 1, 2**31 - 1)  # only the youngest objects are collected
+_YOUNG_EVERY_S = 0.1
 LOOK_EVERY_S = 5
 _FEWEST_LOOKS = 720  # between collections, which is an hour
 _MOST_LOOKS = 24 * _FEWEST_LOOKS
@@ -31,6 +32,7 @@ class Collector:
             gc.freeze()
             gc.set_threshold(*GC_THRESHOLDS)
             self._keep_looking()
+            _keep_collecting_young()
 
     def look(self) -> None:
         """Collect if it is due, and either harmless or overdue."""
@@ -52,3 +54,12 @@ class Collector:
         sequencer = self.exchange.sequencer
         soon_ns = sequencer.clock.now_ns() + LOOK_EVERY_S * 10**9
         return before == self._requests and sequencer.next_deadline_ns() > soon_ns
+
+
+def _keep_collecting_young() -> None:
+    """Python counts the objects made less those freed, which hardly grows as orders replace orders.
+
+    Left to that count, the whole book would become young, and then be visited in one long pause.
+    """
+    gc.collect(0)
+    asyncio.get_running_loop().call_later(_YOUNG_EVERY_S, _keep_collecting_young)

@@ -47,7 +47,7 @@ GROUPS = {
 }
 BY_NAME_ONLY = {"quick": quick_figures}
 AT_LEAST = {
-    "mixed_vs_floor": 0.087,
+    "mixed_vs_floor": 0.104,
     "shared_leg_vs_none": 0.5,
     "core_vs_liquibook": 3.0,
     "wire_vs_floor": 0.45,

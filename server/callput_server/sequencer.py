@@ -57,6 +57,7 @@ class Sequencer:
         self._may_commit_early = False
         self._is_writing = False
         self._ends_segment = False
+        self._segment_ends_ns = journal.segment_ends_ns(min(unit.now_ns, start_ns) or start_ns)
         self._snapshot: asyncio.Future[None] | None = None
         self._alarm_ns: int | None = None
         self._scheduled_ns, self._scheduled = calendar.next_after(start_ns)
@@ -179,9 +180,10 @@ class Sequencer:
         self._batches, self._releases, self._backlog_bytes = [], [], 0
         journal = self._journal
         header = snapshot = None
-        if self._ends_segment or journal.is_full():
-            self._ends_segment = False
-            header = SegmentHeader(journal.exchange, journal.number + 1, self.unit.stream_ends())
+        if self._ends_segment or journal.is_full() or self.unit.now_ns >= self._segment_ends_ns:
+            now_ns, ends = self.unit.now_ns, self.unit.stream_ends()
+            self._ends_segment, self._segment_ends_ns = False, journal.segment_ends_ns(now_ns)
+            header = SegmentHeader(journal.exchange, journal.number + 1, ends, now_ns)
             snapshot = self._start_snapshot(header)
         self._is_writing = True
         if batches or header is not None:
@@ -198,6 +200,7 @@ class Sequencer:
             header.number,
             partial(save_unit, self.unit, header.exchange, header.number),
             partial(self._snapshot.set_result, None),
+            prunes=self._journal.keep is None,
         )
 
     def _written(

@@ -25,6 +25,7 @@ from .storage.recovery import recover
 if TYPE_CHECKING:
     from .cluster.standby import Standby
     from .console import Console
+    from .retention import Retention
 
 _BACKLOG = 1024
 
@@ -44,6 +45,7 @@ class Server:
         self.console_url = ""
         self._console: Console | None = None
         self._standby: Standby | None = None
+        self.retention: Retention | None = None
         # Called with the stream's name if this server must wait because another is the primary.
         self.on_standby: Callable[[str], None] = lambda stream: None
 
@@ -74,6 +76,7 @@ class Server:
             await self._open_exchange()
             self.exchange.start()
             await self.exchange.sequencer.journalled()
+            self._start_retention()
             if self.console_url:
                 await self._start_console()
             for listener in self._listeners:
@@ -122,7 +125,16 @@ class Server:
     def _stand_by(self, stream: str) -> None:
         """A takeover goes on from the primary's date and time, however long ago we were started."""
         self._config = self._config.for_restart()
+        self._start_retention()
         self.on_standby(stream)
+
+    def _start_retention(self) -> None:
+        """Only once the folder has been replayed, since a start that fails changes nothing."""
+        keep = self._config.journal.keep
+        if keep is not None and self.retention is None:
+            from .retention import Retention
+
+            self.retention = Retention(self._config.data, keep, self._clock)
 
     async def _release(self) -> None:
         for listener in self._listeners:
@@ -130,6 +142,8 @@ class Server:
         if hasattr(self, "exchange"):
             self.exchange.feeds.close()
         try:
+            if self.retention is not None:
+                await self.retention.close()
             if self._standby is not None:
                 await self._standby.close()
         finally:

@@ -4,7 +4,6 @@ import re
 import tomllib
 from datetime import date, time
 from pathlib import Path
-from typing import Literal
 from zoneinfo import ZoneInfo
 
 from callput_protocol import Role, parse_duration
@@ -14,16 +13,15 @@ from ..calendar import DEFAULT_ZONE, Schedule
 from ..commands import LoginSpec
 from ..dialects import NATIVE
 from ..errors import ConfigError
-from ..storage.journal.writer import JournalSettings
 from .boe_reader import read_boe
 from .feeds import read_feeds
+from .journal import read_journal
 from .market import read_market
 from .model import Config, Limits, Network, Place, Replication, port_keys
 from .table import Table, choice, whole
 from .text import read_text
 
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_DURABILITIES: tuple[Literal["sync", "write"], ...] = ("sync", "write")
 
 
 def read_config(
@@ -48,7 +46,7 @@ def read_config(
         "nats",
         "feeds",
     )
-    journal = root.table("journal").allow("data", "durability", "segment_mib")
+    journal = root.table("journal").allow("data", "durability", "segment_mib", "keep")
     calendar = root.table("calendar").allow(
         "time_zone", "date", "open", "close", "days", "holidays"
     )
@@ -73,10 +71,7 @@ def read_config(
         data=journal.file("data") or Config.data,
         network=_network(root.table("server")),
         limits=_limits(limits),
-        journal=JournalSettings(
-            journal.get("durability", choice(_DURABILITIES), JournalSettings.durability),
-            journal.get("segment_mib", whole(1, 1024), JournalSettings.segment_bytes >> 20) << 20,
-        ),
+        journal=read_journal(journal),
         zone=calendar.get("time_zone", _zone, DEFAULT_ZONE),
         trading_date=trading_date,
         schedule=schedule,

@@ -42,6 +42,9 @@ class Table:
     def __contains__(self, key: str) -> bool:
         return key in self._values
 
+    def has_table(self, key: str) -> bool:
+        return isinstance(self._values.get(key), dict)
+
     def keys(self) -> list[str]:
         return list(self._values)
 

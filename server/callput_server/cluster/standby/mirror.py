@@ -22,7 +22,8 @@ _PURGED = "the stream has been purged; start from a copy of a folder"
 class Mirror:
     """`seq` is the last message that has been read. `replay` is `None` until there is a journal."""
 
-    def __init__(self, disk: Disk, jetstream: JetStream) -> None:
+    def __init__(self, disk: Disk, jetstream: JetStream, *, prunes: bool = True) -> None:
+        self._prunes = prunes  # as for `SnapshotWriter`
         self.replay = reopen(disk)
         self.seq = 0
         self._disk = disk
@@ -111,9 +112,9 @@ class Mirror:
         if chunk.segment > 1 and self._snapshot_done.is_set():
             self._snapshot_done.clear()
             save = partial(save_unit, replay.unit, replay.exchange, chunk.segment)
-            SnapshotWriter(disk, chunk.segment, save, self._snapshot_done.set).journal_is_ready(
-                None
-            )
+            SnapshotWriter(
+                disk, chunk.segment, save, self._snapshot_done.set, prunes=self._prunes
+            ).journal_is_ready(None)
 
     async def _position_of(self, seq: int, last: int) -> Position:
         """A segment's start that was left unfinished is out of order, so look past it."""

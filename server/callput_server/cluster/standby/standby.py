@@ -41,7 +41,8 @@ class Standby:
         await self._jetstream.open()
         await self._lease.open()
         try:
-            self._mirror = mirror = Mirror(self._disk, self._jetstream)
+            prunes = self._config.journal.keep is None
+            self._mirror = mirror = Mirror(self._disk, self._jetstream, prunes=prunes)
             await mirror.find_place()
             await self._follow(mirror, waiting)
             self._keeping = asyncio.create_task(self._lease.keep(self._check_stream))

@@ -30,10 +30,11 @@ RECORD_HEAD = struct.Struct("<4sIII")
 _NUMBERED = re.compile(r"(journal|snapshot)-([0-9]{8,})\.(?:log|snap)")
 
 
-class SegmentHeader(msgspec.Struct, frozen=True):
+class SegmentHeader(msgspec.Struct, frozen=True, omit_defaults=True):
     exchange: str
     number: int
     streams: dict[str, int]  # the last number in each stream before this segment
+    time_ns: int = 0  # the exchange's time at the end of the segment before, if that is known
 
 
 class StreamSlice(msgspec.Struct, array_like=True, gc=False):

@@ -1,4 +1,4 @@
-"""Snapshot files. They only save time: the segments alone can rebuild everything."""
+"""Snapshot files. Once early segments are deleted, the oldest stands in for them."""
 
 import os
 from collections.abc import Callable
@@ -23,14 +23,22 @@ class SnapshotWriter:
     """Writes one snapshot from a copy of memory, while matching goes on.
 
     It gets its name only after `journal_is_ready`, so it is never ahead of the journal.
+    With `[journal] keep`, retention chooses which older ones stay, and `prunes` must be false.
     """
 
     def __init__(
-        self, disk: Disk, number: int, save: Callable[[], bytes], done: Callable[[], None]
+        self,
+        disk: Disk,
+        number: int,
+        save: Callable[[], bytes],
+        done: Callable[[], None],
+        *,
+        prunes: bool = True,
     ) -> None:
         self._disk = disk
         self._number = number
         self._done = done
+        self._prunes = prunes
         # A killed server's child may still be writing its own draft.
         self._draft = f"{snapshot_name(number)}.{os.getpid()}.tmp"
         self._awaited = 2
@@ -57,9 +65,15 @@ class SnapshotWriter:
         if self._error is not None:
             return self._disk.remove(self._draft)
         self._disk.rename(self._draft, snapshot_name(self._number))
-        for number in records.numbers_of(self._disk, "snapshot")[:-_KEPT]:
-            self._disk.remove(snapshot_name(number))
-        return None
+        return self._prune() if self._prunes else None
+
+    def _prune(self) -> None:
+        older = records.numbers_of(self._disk, "snapshot")[:-_KEPT]
+        first = records.numbers_of(self._disk, "journal")[0]
+        oldest = min((one for one in older if one >= first > 1), default=0)
+        for number in older:
+            if number != oldest:
+                self._disk.remove(snapshot_name(number))
 
     def _finish(self, error: BaseException | None) -> None:
         if (cause := error or self._error) is not None:

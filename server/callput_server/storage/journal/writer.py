@@ -8,6 +8,7 @@ from typing import Literal
 from . import records
 from .batches import record_of_batches
 from .disk import Disk
+from .keep import STEPS, Keep
 from .records import SegmentHeader, segment_name
 from .syncer import Done
 
@@ -16,6 +17,7 @@ from .syncer import Done
 class JournalSettings:
     durability: Literal["sync", "write"] = "sync"
     segment_bytes: int = 32 << 20
+    keep: Keep | None = None  # with none, nothing is deleted
 
 
 def segment_start(header: SegmentHeader) -> bytes:
@@ -51,6 +53,13 @@ class Journal:
         self._syncs = settings.durability == "sync"
         self.is_quick = not self._syncs  # `append` does not wait
         self._segment_bytes = settings.segment_bytes
+        self.keep = keep = settings.keep
+        if keep is not None and keep.size_bytes is not None:
+            self._segment_bytes = min(self._segment_bytes, keep.size_bytes // STEPS)
+
+    def segment_ends_ns(self, time_ns: int) -> int:
+        """A quiet exchange never fills a segment, and only whole segments can be deleted."""
+        return (self.keep or Keep()).step_ends_ns(time_ns)
 
     def is_full(self) -> bool:
         return self.size >= self._segment_bytes

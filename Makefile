@@ -47,7 +47,7 @@ scenarios: install
 	$(INTERPRETED) $(BIN)/callput scenario tests/scenarios
 
 bench: install
-	$(PIP) install liquibook nats-py quickfix-py
+	$(PIP) install liquibook nats-py nkeys quickfix-py
 	$(BIN)/python -m bench $(ARGS)
 
 # Builds the site into build/site. It reads the source, so it needs no compiling.

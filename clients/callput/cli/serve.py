@@ -87,6 +87,20 @@ def serve(
     nats_replicas: Annotated[
         int | None, typer.Option(min=1, max=5, metavar="N", help="For a new stream. Default: 3.")
     ] = None,
+    nats_credentials: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", envvar="CALLPUT_NATS_CREDENTIALS", help="A NATS user's .creds file."
+        ),
+    ] = None,
+    nats_tls_ca: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            envvar="CALLPUT_NATS_TLS_CA",
+            help="Use TLS with NATS, trusting this PEM certificate.",
+        ),
+    ] = None,
     set_clock_back: Annotated[
         bool,
         typer.Option(
@@ -122,6 +136,7 @@ def serve(
     journal = _changed(loaded.journal, durability=durability)
     servers = tuple(filter(None, map(str.strip, (nats or "").split(",")))) or None
     replication = _changed(loaded.replication, servers=servers, replicas=nats_replicas)
+    replication = _changed(replication, credentials=nats_credentials, tls_ca=nats_tls_ca)
     chosen = _changed(loaded, data=data, network=network, journal=journal, replication=replication)
     feeds = _feeds(loaded.feeds, feed_host, feed_to, pcap)
     chosen = replace(chosen, sets_clock_back=set_clock_back, feeds=feeds)

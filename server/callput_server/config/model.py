@@ -55,6 +55,10 @@ class Replication:
     stream: str = "callput"
     replicas: int = 3
     lease_s: float = 1.5
+    credentials: Path | None = None
+    tls_ca: Path | None = None
+    tls_certificate: Path | None = None
+    tls_key: Path | None = None
 
 
 @dataclass(frozen=True)

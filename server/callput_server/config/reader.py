@@ -120,7 +120,10 @@ def _host(text: str) -> str:
 
 
 def _replication(table: Table) -> Replication:
-    table.allow("servers", "stream", "replicas", "lease")
+    files = ("credentials", "tls_ca", "tls_certificate", "tls_key")
+    table.allow("servers", "stream", "replicas", "lease", *files)
+    if "tls_key" in table and "tls_certificate" not in table:
+        raise table.error("tls_key", "a key needs its tls_certificate")
     lease_s = table.get("lease", _seconds, Replication.lease_s)
     if not 0.5 <= lease_s <= 60:
         raise table.error("lease", "this must be from 500ms to 60s")
@@ -129,6 +132,7 @@ def _replication(table: Table) -> Replication:
         table.get("stream", _stream_name, Replication.stream),
         table.get("replicas", whole(1, 5), Replication.replicas),
         lease_s,
+        **{key: table.file(key) for key in files},
     )
 
 

@@ -1,15 +1,18 @@
 """The connection to NATS. nats-py reconnects by itself, and a new client is made when it cannot."""
 
 import asyncio
+import ssl
 from urllib.parse import urlsplit
 
 import nats.errors
 from nats.aio.client import Client
 from nats.js import JetStreamContext
 
+from ...config.model import Replication
 from ...errors import ConfigError, JournalError
 from ...logs import log
 from .answers import cause_of, is_passing
+from .credentials import connect_options
 
 REQUEST_S = 1.0
 RETRY_S = 0.05
@@ -23,15 +26,18 @@ def raise_if_cancelled() -> None:
 
 
 class Connection:
-    """To any one of `servers`."""
+    """To any one of the servers."""
 
-    def __init__(self, servers: tuple[str, ...]) -> None:
-        self._servers = servers
+    def __init__(self, settings: Replication) -> None:
+        self._settings = settings
+        self._servers = servers = settings.servers
         self._places = ", ".join(url.rpartition("@")[2] for url in servers)  # never a password
         self._client = Client()
         self.jetstream: JetStreamContext = self._client.jetstream(timeout=REQUEST_S)
         self._has_socket = False
         self._last_error = ""
+        self._is_refused = False  # nats-py has tried to reconnect, and been turned away
+        self._denial = ""  # of a request, which then only times out
         self._replacing: asyncio.Task[None] | None = None
 
     @property
@@ -42,7 +48,7 @@ class Connection:
     async def open(self, patience_s: float) -> None:
         """Connect, or raise the cause."""
         try:
-            for url in self._servers:  # nats-py 2.10 would find a bad port late, and quote it
+            for url in self._servers:  # nats-py would find a bad port late, and quote it
                 _ = urlsplit(url if "://" in url else f"//{url}").port
             async with asyncio.timeout(patience_s):
                 await self._connect()
@@ -54,18 +60,23 @@ class Connection:
             raise ConfigError("a NATS URL is not like nats://host:4222") from None
 
     def repair(self) -> None:
-        """Call this after a request fails. It raises if NATS no longer accepts our login.
+        """Call this after a request fails. It raises if NATS refuses our login or the request.
 
         nats-py gives up for good after most protocol errors. And before it reconnects, it waits
         for the old socket to send all that it holds, which a lost server never lets it do.
+        A new client also reads the credentials and certificates again, which may have been renewed.
         """
+        if self._denial:
+            denial, self._denial = self._denial, ""
+            raise JournalError(f"our NATS user needs another permission: {denial}")
         if self._replacing is not None:
             if not self._replacing.done():
                 return
-            error = self._replacing.exception()
+            error, self._replacing = self._replacing.exception(), None
             if error is not None and not is_passing(error):
                 raise JournalError(f"NATS has closed the connection: {cause_of(error)}")
-        if self._client.is_closed or (self._client.is_reconnecting and self._has_socket):
+        is_stuck = self._client.is_reconnecting and (self._has_socket or self._is_refused)
+        if self._client.is_closed or is_stuck:
             self._replacing = asyncio.create_task(self._replace())
 
     async def close(self) -> None:
@@ -81,18 +92,24 @@ class Connection:
         await self._connect()
 
     async def _connect(self) -> None:
-        client = Client()
-        self._last_error = ""
+        client, options = Client(), connect_options(self._settings)
+        self._last_error, handshakes_failed = "", 0
 
         async def note_error(error: Exception) -> None:
+            nonlocal handshakes_failed
             if client is self._client:
-                return
+                return self._note_later_error(error)
             raise_if_cancelled()
-            if "authorization" in str(error).lower():
+            if _is_bad_login(error):
                 raise ConfigError(f"NATS at {self._places} refuses the login: {error}")
+            # One server with a bad certificate is only a server that is down.
+            handshakes_failed = handshakes_failed + 1 if _is_bad_handshake(error) else 0
+            if handshakes_failed >= len(self._servers):
+                raise ConfigError(f"cannot use TLS with NATS at {self._places}: {_advice(error)}")
             is_first, self._last_error = not self._last_error, cause_of(error)
             if is_first:
                 log.warning("waiting for NATS", cause=self._last_error)
+            return None
 
         async def note_socket() -> None:
             if client is self._client:
@@ -109,12 +126,39 @@ class Connection:
                 connect_timeout=1,
                 ping_interval=1,
                 pending_size=0,  # so that nothing is sent long after its caller has given up
+                **options,
             )
         except BaseException:
             await _discard(client, RETRY_S)
             raise
-        self._client, self._has_socket = client, True
+        self._client, self._has_socket, self._is_refused = client, True, False
         self.jetstream = client.jetstream(timeout=REQUEST_S)
+
+    def _note_later_error(self, error: Exception) -> None:
+        if "permissions violation" in str(error):
+            self._denial = str(error).removeprefix("nats: ")
+        elif _is_bad_login(error) or _is_bad_handshake(error):
+            self._is_refused = True
+
+
+def _is_bad_login(error: Exception) -> bool:
+    return "authorization" in str(error).lower()
+
+
+def _is_bad_handshake(error: Exception) -> bool:
+    """A server that dies during a handshake has not refused it."""
+    is_refusal = isinstance(error, ssl.SSLError | nats.errors.SecureConnWantedError)
+    return is_refusal and not isinstance(error, ssl.SSLEOFError)
+
+
+def _advice(error: Exception) -> str:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        problem = error.verify_message.rstrip(".")
+        return f"its certificate is not trusted ({problem}); check the host's name and tls_ca"
+    if isinstance(error, ssl.SSLError):
+        problem = (error.reason or str(error)).lower().replace("_", " ")
+        return f"the handshake failed ({problem}); check tls_certificate and tls_key, in [nats]"
+    return "it does not offer TLS"
 
 
 async def _discard(client: Client, patience_s: float) -> None:

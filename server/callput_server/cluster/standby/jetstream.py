@@ -47,7 +47,7 @@ class JetStream:
         self.name = name
         self.replicas = settings.replicas
         self.setbacks = 0  # requests that had to be made again
-        self._connection = Connection(settings.servers)
+        self._connection = Connection(settings)
         self._subject = f"callput.journal.{name}"
         self._writer = secrets.token_hex(8)
         self._appends = itertools.count()

@@ -142,11 +142,13 @@ def test_serve_takes_the_files_from_its_flags_and_variables(tmp_path):
         assert not [one for one in secrets if one[:30] in "".join(server.said)]
 
 
-def test_the_files_are_found_from_the_configuration_s_folder(tmp_path):
+def test_the_files_are_found_from_the_configuration_s_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("P", "password")
     path, keys = tmp_path / "market.toml", ("credentials", "tls_ca", "tls_certificate", "tls_key")
-    path.write_text("[nats]\n" + "".join(f'{key} = "{key}.txt"\n' for key in keys))
+    start = '[logins.OPS]\nrole = "operator"\npassword_env = "P"\n[nats]\n'
+    path.write_text(start + "".join(f'{key} = "{key}.txt"\n' for key in keys))
     settings = load_config(path, None, None).replication
     assert [getattr(settings, key) for key in keys] == [tmp_path / f"{key}.txt" for key in keys]
-    path.write_text('[nats]\ntls_key = "key"')
+    path.write_text(start + 'tls_key = "key"')
     with pytest.raises(ConfigError, match=r"nats\.tls_key: a key needs its tls_certificate"):
         load_config(path, None, None)

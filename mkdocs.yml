@@ -68,6 +68,7 @@ nav:
       - Commands: commands.md
       - Configuration: configuration.md
       - Calendar: calendar.md
+      - Listing: listing.md
       - Reports: reports.md
       - The scorecard: scorecard.md
       - Native protocol: protocol.md

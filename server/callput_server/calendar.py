@@ -1,15 +1,19 @@
 """The trading date and the daily schedule, in the exchange's time zone."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from itertools import islice
 from zoneinfo import ZoneInfo
 
-from .commands import Command, Expire, Scheduled, SetDate
+from .commands import Command, Expire, ListExpiries, MarketSpec, Scheduled, SetDate
+from .expiries import expiries_after
 
 DEFAULT_ZONE = "America/Chicago"
 _DAY = timedelta(days=1)
+_NO_MARKET = MarketSpec()
 # The journal keeps the schedule in these words, so they are a stored format.
 _STORED = re.compile(r"(\S+) to (\S+) on days \[(.*)\] but (.*) in (\S+)")
 
@@ -22,6 +26,10 @@ class Schedule:
     closes: time
     weekdays: frozenset[int] = frozenset(range(5))  # Monday is 0
     holidays: frozenset[date] = frozenset()
+    early_closes: Mapping[date, time] = field(default_factory=dict)
+
+    def closes_on(self, day: date) -> time:
+        return self.early_closes.get(day, self.closes)
 
     def trades_on(self, day: date) -> bool:
         return day.weekday() in self.weekdays and day not in self.holidays
@@ -33,12 +41,18 @@ class Schedule:
         return day
 
 
+def expiry_days(schedule: Schedule | None, holidays: tuple[date, ...]) -> Schedule:
+    """The days on which a series may expire. With no schedule, any weekday but these holidays."""
+    return schedule or Schedule(time.min, time.max, holidays=frozenset(holidays))
+
+
 def store_schedule(schedule: Schedule | None, zone: str) -> str:
     """The form in which the journal keeps a schedule."""
     if schedule is None:
         return ""
-    days, holidays = sorted(schedule.weekdays), " ".join(map(str, sorted(schedule.holidays)))
-    return f"{schedule.opens} to {schedule.closes} on days {days} but {holidays} in {zone}"
+    early = [f"{day}T{closes}" for day, closes in schedule.early_closes.items()]
+    days, but = sorted(schedule.weekdays), " ".join(sorted([*map(str, schedule.holidays), *early]))
+    return f"{schedule.opens} to {schedule.closes} on days {days} but {but} in {zone}"
 
 
 def load_schedule(stored: str, default_zone: str) -> tuple[Schedule | None, str]:
@@ -46,12 +60,14 @@ def load_schedule(stored: str, default_zone: str) -> tuple[Schedule | None, str]
     match = _STORED.fullmatch(stored)
     if match is None:
         return None, default_zone
-    opens, closes, days, holidays, zone = match.groups()
+    opens, closes, days, but, zone = match.groups()
+    early = [datetime.fromisoformat(word) for word in but.split() if "T" in word]
     return Schedule(
         time.fromisoformat(opens),
         time.fromisoformat(closes),
         frozenset(map(int, days.replace(",", " ").split())),
-        frozenset(map(date.fromisoformat, holidays.split())),
+        frozenset(date.fromisoformat(word) for word in but.split() if "T" not in word),
+        {moment.date(): moment.time() for moment in early},
     ), zone
 
 
@@ -59,8 +75,16 @@ class Calendar:
     """Timestamps are always real. A chosen trading date is the real one plus some whole days."""
 
     def __init__(
-        self, zone: str, schedule: Schedule | None, now_ns: int, trading_date: date | None
+        self,
+        zone: str,
+        schedule: Schedule | None,
+        now_ns: int,
+        trading_date: date | None,
+        market: MarketSpec = _NO_MARKET,
     ) -> None:
+        """`market` has the classes that list their own series."""
+        self._rules = {one.name: one.listing for one in market.classes if one.listing}
+        self._expiry_days = expiry_days(schedule, market.holidays)
         self.zone = zone
         self.schedule = schedule
         self._zone = ZoneInfo(zone)
@@ -97,6 +121,20 @@ class Calendar:
             day = self.schedule.trading_day_from(day + _DAY if has_closed else day)
         return day - _DAY
 
+    def delistings(self, time_ns: int) -> list[Command]:
+        """With no schedule, there is no close to end the series of a class that lists its own."""
+        names = self._rules if self.schedule is None else ()
+        return [Expire(self.expired_through(time_ns), name) for name in names]
+
+    def listings(self, time_ns: int) -> list[Command]:
+        """What gives each class that lists its own series the expiries of this moment."""
+        through = self.expired_through(time_ns)
+        moved = partial(self._expiry_days.trading_day_from, step=-_DAY)
+        return [
+            ListExpiries(name, expiries_after(through, rule, moved))
+            for name, rule in self._rules.items()
+        ]
+
     def move_date(self, old: date, new: date) -> SetDate:
         """Only a trading day and the next matter to a bust (S4), so it counts no more than two."""
         if new < old:
@@ -120,14 +158,19 @@ class Calendar:
                 steps.append((close_ns, Scheduled(opens=False)))
                 steps.append((close_ns, Expire(self.expired_through(close_ns))))
         next_ns = min(due_ns for due_ns, _ in steps if due_ns > time_ns)
-        return next_ns, [command for due_ns, command in steps if due_ns == next_ns]
+        commands = [command for due_ns, command in steps if due_ns == next_ns]
+        if self.schedule is None or any(isinstance(one, Expire) for one in commands):
+            # Orders expire before the date moves, while the day's BOE connections can hear of it.
+            commands = [*self.delistings(next_ns), *commands, *self.listings(next_ns)]
+        return next_ns, commands
 
     def _hours(self, real_day: date) -> tuple[int, int] | None:
         """The times of a day's open and close. Daylight saving can skip a short session."""
         schedule = self.schedule
         if schedule is None or not schedule.trades_on(real_day + self._shift):
             return None
-        hours = self._stamp(real_day, schedule.opens), self._stamp(real_day, schedule.closes)
+        closes = schedule.closes_on(real_day + self._shift)
+        hours = self._stamp(real_day, schedule.opens), self._stamp(real_day, closes)
         return hours if hours[0] < hours[1] else None
 
     def _stamp(self, day: date, at: time) -> int:

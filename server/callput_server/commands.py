@@ -15,10 +15,23 @@ from callput_protocol.settings import ClassSettings
 from .dpm.registry import Extract
 
 
+class ListingRule(Struct, frozen=True):
+    """How a class lists its own series. Prices are in cents."""
+
+    root: str
+    price: int  # the underlying's, until a feed gives one
+    weeklies: int
+    monthlies: int
+    strikes: int  # on each side of the one nearest to the price
+    max_strikes: int  # in one expiry
+    interval: int | None = None  # with none, it widens as strikes rise
+
+
 class ClassSpec(Struct, frozen=True):
     name: str
     roots: tuple[str, ...]
     settings: ClassSettings
+    listing: ListingRule | None = None
 
 
 class SeriesSpec(Struct, frozen=True, array_like=True):
@@ -56,6 +69,7 @@ class MarketSpec(Struct, frozen=True):
     unit: int = 0  # 0 if the exchange is one process
     units: int = 0
     elsewhere: tuple[ClassSpec, ...] = ()  # the other units' classes
+    holidays: tuple[date, ...] = ()  # which move expiries, if there is no schedule to hold them
 
 
 class Configure(Message, tag=200):
@@ -116,6 +130,14 @@ class Expire(Message, tag=214):
     """Delists the series that expire on or before a date, and cancels what rests in them."""
 
     through: date
+    class_name: str | None = None  # None is every class
+
+
+class ListExpiries(Message, tag=222):
+    """The expiries in which a class keeps strikes around its underlying's price."""
+
+    class_name: str
+    expiries: list[date]
 
 
 class SetClockBack(Message, tag=215):
@@ -205,6 +227,7 @@ Command = (
     | CancelAll
     | Scheduled
     | Expire
+    | ListExpiries
     | SetClockBack
     | Outage
     | Remember

@@ -82,8 +82,9 @@ def notices(unit: Unit, config: Config, last_date: date) -> list[str]:
         found.append(expiry_notice(expired, len(named), today, config.schedule))
     counts = {
         "series have had their last close": len(unlisted) - len(expired),
-        "series that are not in the configuration stay listed until they expire": len(
-            unit.series.keys() - named
+        "series that are not in the configuration stay listed until they expire": sum(
+            unit.series[symbol].option_class.listing_rule is None
+            for symbol in unit.series.keys() - named
         ),
         "series are past their expiry, and trade until their class is next closed": sum(
             series.expiry < today for series in unit.series.values()

@@ -2,7 +2,7 @@
 
 The time that the server was down passes as it would have had the server kept running: under the
 schedule and the trading date that the journal has. Then the date moves, if another was chosen.
-Then the edits to the configuration take effect.
+Then the edits to the configuration take effect, and classes list the series that they now lack.
 """
 
 from collections.abc import Iterator
@@ -44,10 +44,10 @@ class Startup:
         self._before: Calendar | None = None
         if unit.now_ns:
             schedule, zone = load_schedule(unit.market.schedule, config.zone)
-            self._before = Calendar(zone, schedule, unit.now_ns, unit.trading_date)
+            self._before = Calendar(zone, schedule, unit.now_ns, unit.trading_date, unit.market)
             if chosen and config.keeps_date:
                 chosen = self._before.date_at(self.now_ns)
-        self.calendar = Calendar(config.zone, config.schedule, self.now_ns, chosen)
+        self.calendar = Calendar(config.zone, config.schedule, self.now_ns, chosen, config.market)
         self._today = self.calendar.date_at(self.now_ns)
         self._market = self._unexpired_market()
 
@@ -63,6 +63,8 @@ class Startup:
         yield Entry(now_ns, None, [Outage(begins=False), *commands])
         for market in self._markets():
             yield Entry(now_ns, None, [Configure(market, self.calendar.in_hours(now_ns))])
+        if listings := self.calendar.listings(now_ns):
+            yield Entry(now_ns, None, [*self.calendar.delistings(now_ns), *listings])
 
     def notices(self) -> list[str]:
         """What the user should know, once the entries have been applied."""
@@ -122,7 +124,8 @@ class Startup:
         config, through = self._config, self.calendar.expired_through(self.now_ns)
         expiries = {spec: parse_symbol(spec.symbol).expiry for spec in config.market.series}
         series = tuple(spec for spec, expiry in expiries.items() if expiry > through)
-        if expiries and not series and not self._unit.classes:
+        lists_more = any(spec.listing for spec in config.market.classes)
+        if expiries and not series and not lists_more and not self._unit.classes:
             expired = list(expiries.values())
             raise ConfigError(expiry_notice(expired, len(expired), self._today, config.schedule))
         schedule = store_schedule(config.schedule, config.zone)

@@ -6,6 +6,8 @@ import tomllib
 from datetime import date
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from callput_server.config import load_config
 from callput_server.config.model import port_keys
 from tests.harness import ROOT
@@ -96,10 +98,15 @@ def test_the_clients_wait_for_a_healthy_exchange():
         assert services()[name]["healthcheck"] == {"disable": True}
 
 
-def test_the_market_is_the_built_in_one(monkeypatch):
+def test_the_market_is_the_built_in_one_but_for_its_series(monkeypatch):
     monkeypatch.setenv("CALLPUT_PASSWORD", "anything")
     staging, built_in = (load_config(path, None, date(2027, 1, 4)) for path in (CONFIG, None))
 
-    assert staging.market == built_in.market
+    [spy] = staging.market.classes
+    assert spy.listing is not None
+    classes = (replace(spy, listing=None),)
+    assert replace(staging.market, classes=classes, holidays=()) == replace(
+        built_in.market, series=()
+    )
     assert staging.boe == built_in.boe
     assert not staging.has_builtin_logins

@@ -14,7 +14,7 @@ from typing import Annotated, TextIO
 import typer
 
 from callput_server.config import BUILTIN_PASSWORD, ChainNote, ChainOptions, parse_chain_options
-from callput_server.config.reader import parse_date
+from callput_server.config.schedule import parse_date
 
 from ..client.errors import CallputError
 

@@ -22,12 +22,14 @@ class Directory:
         self.class_of: dict[str, str] = {}  # by series
         self.strategies: dict[frozenset[tuple[int, int]], int] = {}  # by legs and their ratios
         self.unreached: set[int] = set()  # units that have not yet been reached
+        self.revision = 0  # grows whenever a series is listed or delisted
 
     def add(self, listing: Listing) -> None:
         """Take in new listings and changed settings."""
         for option_class in listing.classes:
             self.settings[option_class.name] = option_class.settings
         for series in listing.series:
+            self.revision += 1
             self.symbols[series.instrument] = series.symbol
             self.series[series.symbol] = series.instrument
             self.class_of[series.symbol] = series.class_name
@@ -49,6 +51,7 @@ class Directory:
             symbol = self.symbols.pop(instrument, "")
             if self.series.get(symbol) == instrument:
                 del self.series[symbol], self.class_of[symbol]
+                self.revision += 1
         self.strategies = {legs: id for legs, id in self.strategies.items() if id in self.symbols}
 
     def instrument(self, symbol: str) -> int:

@@ -6,6 +6,7 @@ from callput_protocol import Prevent, Side
 
 from .. import spreads
 from ..client.arguments import OrderTerms
+from ..client.errors import CallputError
 from ..client.events import Accepted, Cancelled, Event, Fill
 from ..client.reply import Reply
 from ..client.trading import Client
@@ -71,9 +72,16 @@ class BrokerBot:
             terms["prevent"] = rng.choice(list(Prevent))
         reply = self.client.order(side, contract.symbol, quantity, dollars(price), **terms)
         self._market.sent["orders"] += 1
-        if not is_ioc and reply.id is not None:
-            self._passive.add(reply.id)
-        return [reply]
+        return [reply if is_ioc else self._expect_to_rest(reply)]
+
+    def _expect_to_rest(self, reply: Reply[Accepted]) -> Reply[Accepted]:
+        def forget_if_refused() -> None:
+            if isinstance(reply._outcome, CallputError):
+                self._passive.discard(reply.id or "")
+
+        self._passive.add(reply.id or "")
+        reply._when_done(forget_if_refused)
+        return reply
 
     def _ioc_terms(self, quantity: int) -> OrderTerms:
         if chance(self._rng, self._profile.minimum_percent):
@@ -128,8 +136,7 @@ class BrokerBot:
         terms["capacity"] = "customer"
         reply = self.client.order(side, symbol, quantity, price, **terms)
         self._market.sent["orders"] += 1
-        self._passive.add(reply.id or "")
-        return [reply]
+        return [self._expect_to_rest(reply)]
 
     def cross(self) -> Replies:
         rng, market, (side, sign) = self._rng, self._market, self._side()

@@ -13,6 +13,10 @@ from .profile import Profile
 _SHORTEST_WAIT_S = 0.001
 _VOLATILITY_HALF_LIFE_S = 30
 _SCALES = (0.25, 4.0)  # however many jumps come together
+# A walk of many months would end near zero or far above. So past this factor from its first price,
+# half of the excess fades each day.
+_FREE_RANGE = 1.25
+_EXCESS_HALF_LIFE_S = 86_400
 
 
 class Move(NamedTuple):
@@ -34,7 +38,7 @@ def random_moves(underlying: Underlying, profile: Profile, rng: Random) -> Itera
     while True:
         wait_s = max(_SHORTEST_WAIT_S, rng.expovariate(profile.moves_per_minute / 60))
         seconds += wait_s
-        spot = _next_spot(spot, scale, wait_s, profile, rng)
+        spot = _pulled_back(_next_spot(spot, scale, wait_s, profile, rng), underlying, wait_s)
         scale = _next_scale(scale, wait_s, profile, rng)
         yield Move(seconds, underlying, spot, scale)
 
@@ -52,13 +56,20 @@ def path_moves(
 def step(underlying: Underlying, seconds: float, profile: Profile, rng: Random) -> None:
     """Move it now, by as much as it might in this time."""
     scale = underlying.volatility_scale
-    underlying.spot = _next_spot(underlying.spot, scale, seconds, profile, rng)
+    spot = _next_spot(underlying.spot, scale, seconds, profile, rng)
+    underlying.spot = _pulled_back(spot, underlying, seconds)
     underlying.volatility_scale = _next_scale(scale, seconds, profile, rng)
 
 
 def _next_spot(spot: float, scale: float, seconds: float, profile: Profile, rng: Random) -> float:
     spot = walked(spot, rng, seconds, scale * profile.volatility_percent / 100)
     return spot * _jump(rng, seconds, profile.jumps_per_hour, profile.jump_bp / 10_000)
+
+
+def _pulled_back(spot: float, underlying: Underlying, seconds: float) -> float:
+    first = underlying.first_spot
+    edge = min(max(spot, first / _FREE_RANGE), first * _FREE_RANGE)
+    return edge * math.pow(spot / edge, 0.5 ** (seconds / _EXCESS_HALF_LIFE_S))
 
 
 def _next_scale(scale: float, seconds: float, profile: Profile, rng: Random) -> float:

@@ -84,9 +84,15 @@ class Pacer:
             if due > clock.now() or made % _LONGEST_BURST == 0:
                 await clock.wait_until(due)
             await before_action(made / rate)
+            self._follow_listing(due)
             self._next_action(due)
             made += 1
             self._tally.seconds = clock.now() - start
+
+    def _follow_listing(self, due: float) -> None:
+        if (new := self._market.follow_listing()) is not None:
+            for quoter in (*self._bots.feeds, *self._bots.makers):
+                self._act(partial(quoter.follow_listing, new), due)
 
     def _next_action(self, due: float) -> None:
         rng, underlyings = self._rng, self._market.underlyings

@@ -15,6 +15,8 @@ _TRADING_SECONDS_A_YEAR = 252 * 6.5 * 3600
 _DEFAULT_VOLATILITY = 0.2
 _RECENTRE = 0.005  # how far the underlying moves before other series count as near the money
 
+_NO_MARK = Mark(None, None)
+
 Values = dict["Contract", float]
 
 
@@ -25,10 +27,13 @@ class Contract:
         self.osi = parse_symbol(symbol)
         self.strike = self.osi.strike_mills / 10
         self.mark = mark
-        years = max(0.25, (self.osi.expiry - today).days) / 365
-        volatility = min(2.0, max(0.05, mark.volatility or _DEFAULT_VOLATILITY))
-        self.deviation = volatility * math.sqrt(years)
         self.skew = 0.0  # what brings the model to the file's price at the start
+        self.set_date(today)
+
+    def set_date(self, today: date) -> None:
+        years = max(0.25, (self.osi.expiry - today).days) / 365
+        volatility = min(2.0, max(0.05, self.mark.volatility or _DEFAULT_VOLATILITY))
+        self.deviation = volatility * math.sqrt(years)
 
     def value(self) -> float:
         spot, strike = self.underlying.spot, self.strike
@@ -55,12 +60,27 @@ class Underlying:
         self._ticks = TICKS[ticks]
         self.volatility_scale = 1.0  # of every series' volatility
         self.contracts = [
-            Contract(self, symbol, today, marks.get(symbol, Mark(None, None))) for symbol in symbols
+            Contract(self, symbol, today, marks.get(symbol, _NO_MARK)) for symbol in symbols
         ]
-        self.spot = self._starting_spot()
+        self.spot = self.first_spot = self._starting_spot()
         for contract in self.contracts:
             if contract.mark.middle_cents is not None:
                 contract.skew = contract.mark.middle_cents - contract.value()
+        self._arrange()
+
+    def start_at(self, spot: float) -> None:
+        self.spot = self.first_spot = spot
+        self.recentre()
+
+    def relist(self, symbols: list[str], today: date) -> None:
+        """Have these contracts from now on, valued as of this date."""
+        known = {one.symbol: one for one in self.contracts}
+        self.contracts = [known.get(one) or Contract(self, one, today, _NO_MARK) for one in symbols]
+        for contract in self.contracts:
+            contract.set_date(today)
+        self._arrange()
+
+    def _arrange(self) -> None:
         self._centre = math.inf
         self.recentre()
         self._ladders: dict[tuple[object, ...], list[Contract]] = {}

@@ -31,6 +31,15 @@ class Quoter:
         self._contracts = list(market.contracts.values())
         self._round = itertools.cycle(self._contracts)
 
+    def follow_listing(self, new: list[Contract]) -> Replies:
+        """Go round the series that are now listed, and price the new ones at once."""
+        # The round goes on from where it was, so that frequent listings leave no series stale.
+        known = self._market.contracts
+        ahead = itertools.islice(self._round, len(self._contracts))
+        self._contracts = [one for one in ahead if known.get(one.symbol) is one] + new
+        self._round = itertools.cycle(self._contracts)
+        return self._send_many(new)
+
     def send_all(self) -> Replies:
         return self._send_many(self._contracts)
 
@@ -55,7 +64,12 @@ class Quoter:
         raise NotImplementedError
 
     def _listed(self, contracts: list[Contract]) -> list[Contract]:
-        return [contract for contract in contracts if contract.symbol not in self._market.expired]
+        listed = self.client._session.directory.series
+        return [contract for contract in contracts if contract.symbol in listed]
+
+    def _still_known(self, values: Values) -> Values:
+        known = self._market.contracts
+        return {one: value for one, value in values.items() if known.get(one.symbol) is one}
 
 
 def _quote(contract: Contract, bid: int | None, ask: int, size: int) -> Quote:
@@ -75,6 +89,11 @@ class MakerBot(Quoter):
             self._quoted.pop(event.symbol, None)
         elif isinstance(event, QrmTripped | Reconnected):
             self._quoted.clear()
+
+    def follow_listing(self, new: list[Contract]) -> Replies:
+        known = self._market.contracts
+        self._quoted = {symbol: one for symbol, one in self._quoted.items() if symbol in known}
+        return super().follow_listing(new)
 
     def set_qrm(self) -> Replies:
         profile = self._profile
@@ -141,6 +160,10 @@ class AwayBot(Quoter):
         super().__init__(client, market, profile, rng)
         self._sent_spots: dict[str, int] = {}  # by class
         self._priced_at: Values = {}
+
+    def follow_listing(self, new: list[Contract]) -> Replies:
+        self._priced_at = self._still_known(self._priced_at)
+        return super().follow_listing(new)
 
     def follow(self, values: Values) -> Replies:
         """Other markets are never late: they move with the underlying."""

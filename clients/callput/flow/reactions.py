@@ -59,6 +59,13 @@ class ReactingMaker(MakerBot):
     def see_values(self, values: Values) -> None:
         self._react(partial(self._follow, values))
 
+    def follow_listing(self, new: list[Contract]) -> Replies:
+        known = self._market.contracts
+        self._values = self._still_known(self._values) | {one: one.value() for one in new}
+        self._priced_at = self._still_known(self._priced_at)
+        self.positions = Counter({one: n for one, n in self.positions.items() if one in known})
+        return super().follow_listing(new)
+
     def see(self, event: Event) -> None:
         super().see(event)
         if isinstance(event, Fill):

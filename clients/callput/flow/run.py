@@ -8,6 +8,8 @@ from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from random import Random
 
+from callput_protocol import to_cents
+
 from ..client.errors import CallputError, RequestLost
 from ..client.events import (
     AuctionEnded,
@@ -17,6 +19,7 @@ from ..client.events import (
     FillCopy,
     QrmTripped,
     Reconnected,
+    UnderlyingPrice,
 )
 from ..client.reply import Reply
 from ..client.subscriber import Subscriber, subscribe
@@ -129,9 +132,15 @@ class Flow:
             await self._clients[login].sync()
             self._clients[login].events().take()
         subscriber = await follow((traders + profile.feeds)[0], "bbo", "trades", "status", "rfrs")
-        self.market = market = MarketView(subscriber, self._marks, self.tally.sent)
+        self.market = market = MarketView(
+            subscriber, self._marks, self.tally.sent, self._clients.values()
+        )
         if subscriber._session.welcome.version < 2:  # which would refuse the later terms
             profile = profile.plain()
+        if market.takes_underlying:
+            prices = await follow(subscriber.login, "underlying")
+            market.start_from(_underlying_prices(prices.events().take()))
+            await prices.close()
         market.go_on_from(self._earlier)
         if self._path is not None:
             for note in market.drive_by(self._path).describe():
@@ -232,6 +241,14 @@ class Flow:
         for endpoint in (*self._clients.values(), *self._copies.values()):
             await endpoint.sync()
         await asyncio.sleep(0)  # the readers take what has arrived
+
+
+def _underlying_prices(events: list[Event]) -> dict[str, int]:
+    return {
+        one.class_name: to_cents(one.price)
+        for one in events
+        if isinstance(one, UnderlyingPrice) and one.price is not None
+    }
 
 
 async def _settled(replies: Replies) -> None:

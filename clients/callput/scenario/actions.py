@@ -5,8 +5,8 @@ from collections.abc import Callable
 import callput_protocol as wire
 from callput_protocol import Capacity, Side, parse_duration
 from callput_protocol.order_terms import keep_of, with_terms
-from callput_server.commands import Connect, Disconnect, SetDate
-from callput_server.config.reader import parse_date
+from callput_server.commands import Connect, Disconnect, Expire, SetDate
+from callput_server.config.schedule import parse_date
 
 from .model import FEED, OPERATOR, Action, Names, TradeName
 from .words import (
@@ -26,6 +26,7 @@ EXCHANGE_VERBS = (
     "open",
     "halt",
     "close",
+    "expire",
     "set",
     "cancel-firm",
     "date",
@@ -51,6 +52,8 @@ def read_exchange_action(verb: str, words: Words, names: Names) -> Action:
         firm = words.take("a firm")
         return Action(OPERATOR, wire.CancelFirm(0, firm), firm)
     name = words.take("a class").upper()
+    if verb == "expire":
+        return Action(commands=[Expire(parse_date(words.take("a date")), name)])
     if verb == "set":
         return Action(OPERATOR, wire.ChangeSettings(0, name, words.settings()), name)
     if verb == "open":

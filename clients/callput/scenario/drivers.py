@@ -52,6 +52,11 @@ class Driver(Protocol[T]):
     def run(self, login: str | None, commands: list[Command]) -> T: ...
 
 
+def _sets_date(commands: list[Command]) -> bool:
+    """A `date` line takes the date over from the clock."""
+    return any(isinstance(command, SetDate) for command in commands)
+
+
 class EngineDriver:
     def __init__(self, market: MarketSpec, first_date: date = _FIRST_DATE) -> None:
         self.unit = Unit()
@@ -60,7 +65,7 @@ class EngineDriver:
         self._apply(START_NS, None, [SetDate(first_date), KeepMarketData(), Configure(market)])
 
     def run(self, login: str | None, commands: list[Command]) -> Heard:
-        self._follows_clock &= login is not None  # a `date` line takes the date over
+        self._follows_clock &= not _sets_date(commands)
         return self._apply(self.unit.now_ns, login, commands)
 
     def send(self, login: str, request: wire.Request) -> Heard:
@@ -149,7 +154,7 @@ class WireDriver:
         return await self.collect()
 
     async def run(self, login: str | None, commands: list[Command]) -> Heard:
-        if login is None:  # a `date` line takes the date over
+        if _sets_date(commands):
             self._sequencer.stop_calendar()
         self._sequencer.submit(login, commands)
         return await self.collect()

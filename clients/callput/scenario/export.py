@@ -56,6 +56,8 @@ class _Exporter:
         self._settings: dict[str, str] = {}
         self._lines: list[str] = []
         self._written_ns = 0
+        self._has_new_series = False
+        self._has_stopped = False  # whether the class has ever been halted or closed
         self._gtd_lines: dict[tuple[str, str], int] = {}  # by login and id
 
     def text(self) -> str:
@@ -103,6 +105,7 @@ class _Exporter:
             self._writer.declare(instrument)
             if not isinstance(instrument, Strategy):
                 self._observer.learn({instrument.id: instrument.symbol})
+                self._has_new_series = True
 
     def _wait(self, results: Results | None = None) -> None:
         """Bring the scenario's clock to now."""
@@ -237,3 +240,14 @@ class _Exporter:
         elif changed:
             self._write(" ".join(["set", self._name, *changed]))
         self._settings = settings
+        self._open_new_series(option_class)
+
+    def _open_new_series(self, option_class: OptionClass) -> None:
+        """A scenario lists every series at its start, so after a stop the later ones wait to open.
+
+        It cannot open one alone. While others still wait, a new series waits for a quote too.
+        """
+        self._has_stopped |= option_class.status is not Status.OPEN
+        has_new, self._has_new_series = self._has_new_series, False
+        if has_new and self._has_stopped and all(one.is_open for one in option_class.series):
+            self._write(f"open {self._name} force")

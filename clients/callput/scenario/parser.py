@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from callput_protocol import CancelReason, format_cents, to_cents
-from callput_server.config.reader import parse_date
+from callput_server.config.schedule import parse_date
 from callput_server.config.text import read_text
 from callput_server.errors import ConfigError
 

@@ -26,6 +26,7 @@ class Writer:
         self._instruments: dict[int, str] = {}
         self._spreads: dict[tuple[tuple[int, int], ...], str] = {}
         self._declarations: list[str] = []
+        self._expiries: set[date] = set()  # those that no `expire` line has reached
         self._ids: dict[tuple[str, str], str] = {}
         self._taken_ids: set[str] = set()
         self._order_names: dict[int, str] = {}  # by order id, which a new id does not change
@@ -62,6 +63,7 @@ class Writer:
             if instrument.symbol not in self.names.by_symbol:
                 self._declarations.append(" ".join(["series", name, instrument.symbol, *words]))
             self._instruments[instrument.id] = name
+            self._expiries.add(osi.expiry)
         self.names.by_symbol.setdefault(instrument.symbol, name)
 
     def has(self, instrument: int) -> bool:
@@ -141,6 +143,8 @@ class Writer:
             case wire.OpenClass() | commands.Scheduled(opens=True):
                 is_open = self._unit.classes[self._class].status is wire.Status.OPEN
                 return [f"open {self._class}"] if is_open else []
+            case commands.Expire(class_name=str()):
+                return self._expiry_lines(command.through)
             case commands.Expire() if self._expires_early(command.through):
                 return [f"date {command.through} days=0", f"close {self._class}"]
             case wire.HaltClass():
@@ -153,6 +157,12 @@ class Writer:
                 days = "" if command.days_ended == 1 else f" days={command.days_ended}"
                 return [f"date {command.trading_date}{days}"]
         return []
+
+    def _expiry_lines(self, through: date) -> list[str]:
+        """For a class that lists its own series, and has no close to end them."""
+        expired = {expiry for expiry in self._expiries if expiry <= through}
+        self._expiries -= expired
+        return [f"expire {self._class} {through}"] if expired else []
 
     def _expires_early(self, through: date) -> bool:
         """Whether a close also takes a series whose own date is a holiday that follows."""

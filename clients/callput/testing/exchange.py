@@ -15,7 +15,7 @@ import callput_protocol as wire
 from callput_server.clock import ManualClock
 from callput_server.commands import LoginSpec
 from callput_server.config import BUILTIN_PASSWORD, Network, load_config, parse_chain_options
-from callput_server.config.reader import parse_date
+from callput_server.config.schedule import parse_date
 from callput_server.dialects import dialect_ports
 
 from ..client.arguments import Duration

@@ -57,7 +57,8 @@ def fit_market(
     for root in by_length(homes):
         name = homes[root].name
         roots = classes[name].roots if name in classes else ()
-        classes[name] = ClassSpec(name, (*roots, root), configured.get(name, homes[root]).settings)
+        spec = configured.get(name) or ClassSpec(name, (), homes[root].settings)
+        classes[name] = msgspec.structs.replace(spec, roots=(*roots, root))
     series = tuple(
         # An OSI symbol has 15 characters after its root.
         msgspec.structs.replace(spec, class_name=home.name)

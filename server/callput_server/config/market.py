@@ -25,6 +25,7 @@ from ..commands import AcronymSpec, ClassSpec, LoginSpec, MarketSpec, SeriesSpec
 from ..passwords import HashedPassword, Password, PlainPassword
 from .builtin import sample_chain
 from .chain import ChainOptions, add_chain, parse_chain_options, read_chain
+from .listing import read_listing
 from .table import Table, choice, whole
 
 _CLASS_KEYS = (
@@ -34,6 +35,7 @@ _CLASS_KEYS = (
     "chain",
     "chain_options",
     "sample_series",
+    "listing",
     "series_overlays",
     "strategies",
     *SETTING_NAMES,
@@ -122,7 +124,8 @@ def _classes(tables: dict[str, Table], acronyms: dict[str, AcronymSpec]) -> tupl
         maker = choice(appointed, f"the makers appointed in {name}")
         dpm = settings.dpm and table.checked("dpm", settings.dpm, maker)
         pmms = tuple(table.checked("pmms", pmm, maker) for pmm in settings.pmms)
-        classes.append(ClassSpec(name, roots, replace(settings, dpm=dpm, pmms=pmms)))
+        settings = replace(settings, dpm=dpm, pmms=pmms)
+        classes.append(ClassSpec(name, roots, settings, read_listing(table, roots[0])))
     return tuple(classes)
 
 

@@ -2,14 +2,15 @@
 
 import re
 import tomllib
-from datetime import date, time
+from datetime import date
 from pathlib import Path
-from zoneinfo import ZoneInfo
+
+from msgspec.structs import replace
 
 from callput_protocol import Role, parse_duration
 from callput_protocol.units import MAX_UNITS
 
-from ..calendar import DEFAULT_ZONE, Schedule
+from ..calendar import expiry_days
 from ..commands import LoginSpec
 from ..dialects import NATIVE
 from ..errors import ConfigError
@@ -18,10 +19,9 @@ from .feeds import read_feeds
 from .journal import read_journal
 from .market import read_market
 from .model import Config, Limits, Network, Place, Replication, port_keys
-from .table import Table, choice, whole
+from .schedule import check_holidays_matter, read_calendar
+from .table import Table, whole
 from .text import read_text
-
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def read_config(
@@ -47,9 +47,8 @@ def read_config(
         "feeds",
     )
     journal = root.table("journal").allow("data", "durability", "segment_mib", "keep")
-    calendar = root.table("calendar").allow(
-        "time_zone", "date", "open", "close", "days", "holidays"
-    )
+    calendar_table = root.table("calendar")
+    calendar = read_calendar(calendar_table)
     limits = root.table("limits").allow(
         "connections",
         "time_to_log_in",
@@ -60,21 +59,22 @@ def read_config(
         "unsent_mib",
     )
     max_orders = limits.get("live_orders", whole(1, 10**9), LoginSpec("", Role.TRADER).max_orders)
-    trading_date = trading_date or calendar.get("date", parse_date, None)
-    schedule = _schedule(calendar)
+    trading_date = trading_date or calendar.trading_date
+    expiring = expiry_days(calendar.schedule, calendar.holidays)
     market, passwords, assigned = read_market(
-        root, max_orders, trading_date or today or date.today(), schedule, password
+        root, max_orders, trading_date or today or date.today(), expiring, password
     )
+    check_holidays_matter(calendar_table, calendar, market)
     return Config(
-        market,
+        replace(market, holidays=calendar.holidays),
         passwords,
         data=journal.file("data") or Config.data,
         network=_network(root.table("server")),
         limits=_limits(limits),
         journal=read_journal(journal),
-        zone=calendar.get("time_zone", _zone, DEFAULT_ZONE),
+        zone=calendar.zone,
         trading_date=trading_date,
-        schedule=schedule,
+        schedule=calendar.schedule,
         replication=_replication(root.table("nats")),
         assigned=assigned,
         feeds=read_feeds(root.table("feeds")),
@@ -157,48 +157,8 @@ def _limits(table: Table) -> Limits:
     )
 
 
-def _schedule(table: Table) -> Schedule | None:
-    if not any(key in table for key in ("open", "close", "days", "holidays")):
-        return None
-    opens = table.checked("open", table.text("open"), _time_of_day)
-    closes = table.checked("close", table.text("close"), _time_of_day)
-    if closes <= opens:
-        raise table.error("close", f"{closes} is not after the open, {opens}")
-    days = table.each("days", choice(_WEEKDAYS)) if "days" in table else _WEEKDAYS[:5]
-    holidays = table.each("holidays", parse_date)
-    return Schedule(opens, closes, frozenset(map(_WEEKDAYS.index, days)), frozenset(holidays))
-
-
 def _seconds(text: str) -> float:
     duration_ns = parse_duration(text)
     if duration_ns == 0:
         raise ValueError("this must be longer than 0s")
     return duration_ns / 1e9
-
-
-def _zone(text: str) -> str:
-    try:
-        ZoneInfo(text)
-    except (LookupError, ValueError, OSError):
-        raise ValueError(f"{text!r} is not a time zone, such as America/Chicago") from None
-    return text
-
-
-def parse_date(text: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{text!r} is not a date, written as 2027-01-04") from None
-    if not 2000 <= day.year <= 2099:
-        raise ValueError(f"{day} is outside the years 2000 to 2099, which OSI symbols cover")
-    return day
-
-
-def _time_of_day(text: str) -> time:
-    try:
-        at = time.fromisoformat(text.zfill(5))
-    except ValueError:
-        at = None
-    if at is None or ":" not in text or at.tzinfo is not None or at.microsecond:
-        raise ValueError(f"{text!r} is not a time of day, such as 08:30")
-    return at

@@ -7,7 +7,7 @@ import callput_protocol as wire
 from callput_protocol import Cancel, NewOrder, RejectCode, Request, Role, limits
 
 from .. import commands
-from .admin import corrections, dpm, listing, phases
+from .admin import corrections, dpm, listing, phases, strikes
 from .admin.configure import add_port, configure
 from .model.constants import fields_of
 from .model.option_class import OptionClass
@@ -57,7 +57,7 @@ HANDLERS: Final[dict[type, tuple[Role, Handler]]] = {
     wire.CreateStrategy: (TRADER, complex_orders.create_strategy),
     wire.AskStanding: (TRADER, dpm.tell_standing),
     wire.SetAway: (Role.FEED, other_markets.set_away),
-    wire.SetUnderlying: (Role.FEED, other_markets.set_underlying),
+    wire.SetUnderlying: (Role.FEED, strikes.set_underlying),
     wire.OpenClass: (Role.OPERATOR, phases.change_phase),
     wire.HaltClass: (Role.OPERATOR, phases.change_phase),
     wire.CloseClass: (Role.OPERATOR, phases.change_phase),
@@ -126,7 +126,11 @@ def _run_exchange_command(unit: Unit, command: commands.Command) -> None:
             phases.follow_schedule(option_class, command)
     elif isinstance(command, commands.Expire):
         for option_class in unit.classes.values():
-            phases.expire_series(option_class, command.through)
+            if command.class_name is None or command.class_name == option_class.name:
+                phases.expire_series(option_class, command.through)
+    elif isinstance(command, commands.ListExpiries):
+        if command.class_name in unit.classes:
+            strikes.list_expiries(unit.classes[command.class_name], command.expiries)
     elif isinstance(command, commands.SetClockBack):
         set_clock_back(unit, command.by_ns)
 

@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import msgspec
 
-from callput_protocol import CloseClass, ListSeries
+from callput_protocol import CloseClass
 from callput_protocol.framing import DECODE_ERRORS
 
-from ..commands import Configure, Expire, Scheduled
+from ..commands import Expire, Scheduled
 from ..errors import JournalError
 from .journal import records
 from .journal.disk import Disk
-from .journal.records import Segment, TornRecord
+from .journal.records import Batch, Segment, TornRecord
 from .journal.snapshots import read_snapshot
 from .recovery import replay_from_snapshot, segment_numbers
 
-# No other command lists or delists a series.
-_LISTING_COMMANDS = frozenset({Configure, ListSeries, CloseClass, Scheduled, Expire})
+# No other command delists a series. A batch names those that it lists.
+_DELISTING_COMMANDS = frozenset({CloseClass, Scheduled, Expire})
 
 
 class Listed(NamedTuple):
@@ -73,10 +73,14 @@ def _end_of_listings(disk: Disk, numbers: range) -> tuple[int, int] | None:
         segment = Segment(disk, number)
         try:
             while (batches := segment.batches()) is not None:
-                entries = [entry for batch in batches for entry in batch.entries]
-                if any(type(one) in _LISTING_COMMANDS for e in entries for one in e.commands):
+                if any(map(_changes_listing, batches)):
                     end = number, segment.offset
         except TornRecord:
             if number != numbers[-1]:
                 raise
     return end
+
+
+def _changes_listing(batch: Batch) -> bool:
+    commands = (one for entry in batch.entries for one in entry.commands)
+    return bool(batch.listed) or any(type(one) in _DELISTING_COMMANDS for one in commands)

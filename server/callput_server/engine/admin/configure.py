@@ -13,7 +13,7 @@ from ..model.parties import Acronym, Login
 from ..model.streams import Stream
 from ..model.unit import Unit
 from ..output.market import series_listings
-from . import dpm, listing
+from . import dpm, listing, strikes
 
 
 def console_login(operator: str) -> str:
@@ -92,6 +92,9 @@ def configure(unit: Unit, market: MarketSpec, in_hours: bool | None) -> None:
     old_settings = {spec.name: spec.settings for spec in before.classes}
     for class_spec in market.classes:
         _set_class(unit, class_spec, old_settings.get(class_spec.name), in_hours)
+    rules = {spec.name: spec.listing for spec in market.classes}
+    for option_class in unit.classes.values():
+        strikes.adopt_rule(option_class, rules.get(option_class.name))
     _name_dpms_elsewhere(unit, market, before)
     _set_series(unit, market, before)
     _set_strategies(unit, market)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import date
 from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64
@@ -11,6 +12,7 @@ from callput_protocol import ClassInfo, Listing, Status
 from callput_protocol.prices import TICKS
 from callput_protocol.settings import ClassSettings, as_text
 
+from ...commands import ListingRule
 from ...market_events import MarketEvent
 from .constants import ARRIVAL_BITS, CUSTOMER, DPM, ID_BLOCK, MARKET, PRO_RATA
 from .makers import Maker
@@ -39,6 +41,10 @@ class OptionClass:
         self.auctions: dict[int, Auction] = {}  # running, oldest first
         self.market_events: list[MarketEvent] = []
         self.underlying: int | None = None  # its price, as a feed last gave it
+        # How it lists its own series, in which expiries, and around what price.
+        self.listing_rule: ListingRule | None = None
+        self.expiries: list[date] = []
+        self.listing_price = 0  # the underlying's last, even if a feed has withdrawn it
         self.last_arrival = 0
         self.last_trade_id = number * ID_BLOCK
         self.last_auction_id = number * ID_BLOCK

@@ -27,4 +27,5 @@ def _close_ns(calendar: Calendar, day: date) -> int:
     if schedule is None or not schedule.trades_on(day):
         return end_ns
     real = calendar.local(end_ns - 1)  # a chosen trading date may not be the real one
-    return int(datetime.combine(real.date(), schedule.closes, real.tzinfo).timestamp()) * 10**9
+    close = datetime.combine(real.date(), schedule.closes_on(day), real.tzinfo)
+    return int(close.timestamp()) * 10**9

@@ -11,7 +11,7 @@ from msgspec import Struct
 from callput_protocol import AuctionKind, Capacity, Prevent, Role, Status, TimeInForce
 from callput_protocol.settings import ClassSettings
 
-from ...commands import MarketSpec
+from ...commands import ListingRule, MarketSpec
 from ...dpm.registry import Registry
 
 
@@ -147,6 +147,9 @@ class ClassState(Struct):
     volumes: dict[int, int] = {}  # by instrument
     volume_after: int = 0
     underlying: int | None = None
+    listing_rule: ListingRule | None = None
+    expiries: list[date] = []
+    listing_price: int = 0
 
 
 class AcronymState(Struct):

@@ -68,7 +68,7 @@ services:
   drop-copy:
     <<: *client
     # A drop copy is one firm's. This one sends all of the bots' orders.
-    command: ["tail", "fills", "--login", "BROKER1", "--after", "0", "--json"]
+    command: ["tail", "fills", "--login", "BROKER1", "--after", "oldest", "--json"]
 
   # The `standby` profile is a market of its own. See docs/scaling.md.
   nats-1:

@@ -100,4 +100,5 @@ nav:
   - Explanation:
       - Architecture: architecture.md
       - Reliability: reliability.md
+      - Retention and backups: retention.md
       - Performance: performance.md

@@ -108,11 +108,14 @@ class Subscribe(Message, tag=7):
         classes: The classes whose market data is wanted, or `None` for all.
         last_seq: Replay the firm's fills after this `FillCopy.seq`. `None` starts from now. For
             all firms' fills, it is a number as `FirmCopies` counts them.
+        skips_deleted: If fills after `last_seq` have been deleted from the journal, start from the
+            oldest that is kept, and do not refuse the subscription.
     """
 
     topics: list[Topic]
     classes: list[str] | None = None
     last_seq: int | None = None
+    skips_deleted: bool = False
 
     def version_needed(self) -> int:
         """2 if it has a topic that version 1 lacks."""

@@ -21,6 +21,7 @@ from .exchange import Exchange
 from .publisher.cboe import check_sending
 from .storage.journal.disk import Folder
 from .storage.recovery import recover
+from .storage.space import DiskWatch
 
 if TYPE_CHECKING:
     from .cluster.standby import Standby
@@ -46,6 +47,7 @@ class Server:
         self._console: Console | None = None
         self._standby: Standby | None = None
         self.retention: Retention | None = None
+        self.disk_watch = DiskWatch(config.data)
         # Called with the stream's name if this server must wait because another is the primary.
         self.on_standby: Callable[[str], None] = lambda stream: None
 
@@ -76,7 +78,7 @@ class Server:
             await self._open_exchange()
             self.exchange.start()
             await self.exchange.sequencer.journalled()
-            self._start_retention()
+            self._look_after_disk()
             if self.console_url:
                 await self._start_console()
             for listener in self._listeners:
@@ -102,7 +104,7 @@ class Server:
     async def _start_console(self) -> None:
         from .console import Console  # aiohttp is slow to import, and most commands need none
 
-        self._console = Console(self.exchange, self._config)
+        self._console = Console(self.exchange, self._config, self.disk_watch)
         self._http = await self._console.start()
 
     async def _open_exchange(self) -> None:
@@ -125,22 +127,25 @@ class Server:
     def _stand_by(self, stream: str) -> None:
         """A takeover goes on from the primary's date and time, however long ago we were started."""
         self._config = self._config.for_restart()
-        self._start_retention()
+        self._look_after_disk()
         self.on_standby(stream)
 
-    def _start_retention(self) -> None:
+    def _look_after_disk(self) -> None:
         """Only once the folder has been replayed, since a start that fails changes nothing."""
+        self.disk_watch.stop()
+        self.disk_watch.start()
         keep = self._config.journal.keep
         if keep is not None and self.retention is None:
             from .retention import Retention
 
-            self.retention = Retention(self._config.data, keep, self._clock)
+            self.retention = Retention(self._config, keep, self._clock, self.disk_watch)
 
     async def _release(self) -> None:
         for listener in self._listeners:
             listener.close()
         if hasattr(self, "exchange"):
             self.exchange.feeds.close()
+        self.disk_watch.stop()
         try:
             if self.retention is not None:
                 await self.retention.close()

@@ -1,5 +1,6 @@
 """`callput journal`."""
 
+import sys
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -12,15 +13,20 @@ from callput_server.config import Config
 from callput_server.config.units import unit_folders
 from callput_server.errors import JournalError
 from callput_server.reports.explain import explain_trade
+from callput_server.retention.backup import back_up
 from callput_server.storage import recovery
 from callput_server.storage.journal.browse import Filter, Line, browse
 from callput_server.storage.journal.disk import Folder
+from callput_server.storage.journal.hold import holding_history
+from callput_server.storage.space import format_size
 
 from ..scenario.export import export as export_scenario
 from . import options
 from .tail import clock_time
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read a data folder's journal.")
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Read or copy a data folder's journal."
+)
 
 Moment = Annotated[
     str | None, typer.Option(metavar="TIME", help="Such as 2027-01-04T09:30; local unless it says.")
@@ -46,7 +52,8 @@ def verify(data: options.Data = Config.data) -> None:
 
 
 def _verify(data: Path, name: str) -> None:
-    replay = recovery.verify(folder_at(data))
+    with holding_history(data):
+        replay = recovery.verify(folder_at(data))
     for notice in replay.notices:
         print(f"note: {notice}")
     if replay.torn is not None:
@@ -72,8 +79,13 @@ def show(
         wanted = Filter(login, order, symbol, time_ns(since), time_ns(until), trade)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
-    for line in browse(recovery.read_batches(folder_at(data)), wanted):
-        print(_json(line) if as_json else _text(line))
+    with holding_history(data):
+        folder, before = folder_at(data), None
+        if (first := recovery.segment_numbers(folder)[0]) > 1:
+            print(f"note: segments before {first} are gone", file=sys.stderr)
+            before = None if symbol is None else recovery.oldest_start(folder).unit
+        for line in browse(recovery.read_batches(folder), wanted, before):
+            print(_json(line) if as_json else _text(line))
 
 
 @app.command()
@@ -95,6 +107,18 @@ def export(
     if recovery.segment_numbers(folder)[0] > 1:
         raise JournalError(f"an export needs the journal from its start, and {data} lacks that")
     print(export_scenario(recovery.read_batches(folder), class_name), end="")
+
+
+@app.command()
+def backup(
+    destination: Annotated[Path, typer.Argument(help="A new folder, or an empty one.")],
+    data: options.Data = Config.data,
+) -> None:
+    """Copy a data folder consistently, whether or not the exchange is running."""
+    copy = back_up(data, destination)
+    for note in copy.notes:
+        print(f"note: {note}")
+    print(f"ok: {destination} has {format_size(copy.size_bytes)}, up to {clock_time(copy.time_ns)}")
 
 
 def time_ns(text: str | None) -> int | None:

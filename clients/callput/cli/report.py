@@ -123,8 +123,10 @@ def _table(name: str, data: Path, since: str | None, until: str | None, format: 
         table = make_report(data, name, period)
     except sqlite3.Error as error:
         raise CallputError(
-            f"cannot use {data}/reports.sqlite, which is safe to delete: {error}"
+            f"cannot use the reports' index, {data}/reports.sqlite: {error}"
         ) from None
+    if table.note:
+        print(f"note: {table.note}", file=sys.stderr)
     {Format.TABLE: _write_table, Format.CSV: _write_csv, Format.JSON: _write_json}[format](table)
 
 

@@ -6,7 +6,7 @@ import re
 import sys
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 import typer
@@ -36,7 +36,8 @@ def tail(
         str | None,
         typer.Option(
             metavar="N[,N...]",
-            help="Replay the fills after this number, one for each unit; 0 for all.",
+            help="Replay the fills after this number, one for each unit; 0 for all,"
+            " or oldest for all that are still kept.",
         ),
     ] = None,
     count: Annotated[int | None, typer.Option(min=1, help="Stop after this many events.")] = None,
@@ -70,10 +71,12 @@ def tail(
     uvloop.run(run())
 
 
-def _position(text: str) -> int | dict[int, int]:
+def _position(text: str) -> int | dict[int, int] | Literal["oldest"]:
+    if text == "oldest":
+        return "oldest"
     if not re.fullmatch(r"[0-9]{1,18}(,[0-9]{1,18})*", text):
         raise typer.BadParameter(
-            f"{text!r} is not a number, or numbers such as 120,87", param_hint="--after"
+            f"{text!r} is not a number, numbers such as 120,87, or oldest", param_hint="--after"
         )
     numbers = dict(enumerate(map(int, text.split(",")), 1))
     return numbers if len(numbers) > 1 else numbers[1]

@@ -2,7 +2,7 @@
 
 import ssl
 from collections.abc import Callable, Iterable
-from typing import Any, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from msgspec.structs import replace
 
@@ -70,7 +70,7 @@ class Subscriber(Endpoint):
         options: ConnectOptions,
         topics: list[wire.Topic],
         classes: list[str] | None,
-        last_seq: Position,
+        last_seq: Position | Literal["oldest"],
     ) -> None:
         super().__init__(options)
         self._subscription = (topics, classes, last_seq)
@@ -156,7 +156,7 @@ def subscribe(
     password: str,
     topics: Iterable[wire.Topic | str] = ("bbo", "trades", "status"),
     classes: Iterable[str] | None = None,
-    last_seq: Position = None,
+    last_seq: Position | Literal["oldest"] = None,
     tls: ssl.SSLContext | bool = False,
     heartbeat: float = 5.0,
     reconnect_for: float = 60.0,
@@ -172,14 +172,14 @@ def subscribe(
             "fills" or "all-fills"; see `Topic`.
         classes: The classes whose market data you want, or `None` for all. It does not narrow the
             fills.
-        last_seq: Replay the fills after this `FillCopy.seq`: 0 is all of them, and `None`
-            starts from now. With several units, any other number needs a mapping from unit to
-            number.
+        last_seq: Replay the fills after this `FillCopy.seq`: 0 is all of them, "oldest" is all
+            that the exchange still keeps, and `None` starts from now. With several units, any
+            other number needs a mapping from unit to number.
 
     Raises:
         ConnectionFailed: On logging in, if the exchange cannot be reached or refuses the login.
-        Rejected: On logging in, if a class is not listed, `last_seq` is beyond the latest fill, or
-            the login may not read the fills that it asks for.
+        Rejected: On logging in, if a class is not listed, `last_seq` is beyond the latest fill or
+            before the oldest that is kept, or the login may not read the fills that it asks for.
 
     Examples:
         >>> tape = await callput.subscribe(

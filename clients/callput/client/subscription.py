@@ -51,7 +51,7 @@ class Subscription:
             if subscription.wants_all_firms():  # it came with its own firm's number
                 message.seq = self._next_of_all_firms
                 self._next_of_all_firms += 1
-            subscription.last_seq = message.seq
+            subscription.last_seq, subscription.skips_deleted = message.seq, False
         elif isinstance(message, wire.FirmCopies):
             self._next_of_all_firms = message.first_seq
         elif isinstance(message, wire.Subscribed):

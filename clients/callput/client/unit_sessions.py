@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Literal
 
 import callput_protocol as wire
 from callput_protocol.addresses import format_address
@@ -71,12 +72,18 @@ class UnitSessions:
         await asyncio.gather(*(session.subscription.subscribed for session in self._reachable()))
 
     def subscribe(
-        self, topics: list[wire.Topic], classes: list[str] | None, after: Position
+        self,
+        topics: list[wire.Topic],
+        classes: list[str] | None,
+        after: Position | Literal["oldest"],
     ) -> None:
         """Subscribe on every unit, to those of `classes` that it has."""
         self._wanted = topics, classes
         for unit in self.sessions:
-            self._subscribe_on(unit, self._seq_on(unit, after))
+            if after == "oldest":
+                self._subscribe_on(unit, 0, skips_deleted=True)
+            else:
+                self._subscribe_on(unit, self._seq_on(unit, after))
 
     def unit_of_class(self, name: str) -> int:
         """The unit of a class. One that is not configured belongs to the first."""
@@ -116,11 +123,11 @@ class UnitSessions:
                 session.join_later(ConnectionFailed(f"new unit {info.number} is not yet reached"))
                 self._subscribe_on(info.number, 0)
 
-    def _subscribe_on(self, unit: int, after: int | None) -> None:
+    def _subscribe_on(self, unit: int, after: int | None, *, skips_deleted: bool = False) -> None:
         if self._wanted is not None:
             topics, classes = self._wanted
             own = classes and [name for name in classes if self.unit_of_class(name) == unit]
-            self.sessions[unit].subscribe(wire.Subscribe(topics, own, after))
+            self.sessions[unit].subscribe(wire.Subscribe(topics, own, after, skips_deleted))
 
     def _add(self, info: wire.UnitInfo, last_seq: Position) -> Session:
         hosts = info.hosts or [parse_address(one)[0] for one in self._options.addresses]

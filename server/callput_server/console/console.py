@@ -15,6 +15,7 @@ from callput_protocol.cboe.symbol_file import HEADER
 from ..config import Config
 from ..errors import ServerError
 from ..exchange import Exchange
+from ..storage.space import DiskWatch
 from . import metrics
 from .actions import ACTIONS
 from .activity import ActivityMeter
@@ -43,14 +44,14 @@ _TYPES = {
 
 
 class Console:
-    def __init__(self, exchange: Exchange, config: Config) -> None:
+    def __init__(self, exchange: Exchange, config: Config, disk: DiskWatch) -> None:
         self._exchange = exchange
         self._sessions = Sessions()
         self._login = login = LoginRoutes(exchange, self._sessions)
         self._history = History(exchange.unit)
         self._meter = ActivityMeter(exchange)
-        self._metrics = metrics.Metrics(exchange, self._history, self._meter)
-        self._views = all_views(exchange, self._history, self._meter, self._sessions)
+        self._metrics = metrics.Metrics(exchange, self._history, self._meter, disk)
+        self._views = all_views(exchange, self._history, self._meter, self._sessions, disk)
         self._symbols = SymbolRows(exchange.unit)
         self._scorecards = Scorecards(exchange, config, login.operator)
         self._units = UnitRoutes(exchange, config, self._run_here) if config.market.unit else None

@@ -14,6 +14,7 @@ from callput_protocol import AuctionKind, Status
 from ..config.feeds import FAULTS
 from ..dialects import DIALECTS
 from ..exchange import Exchange
+from ..storage.space import DiskWatch
 from .activity import BOUNDS_NS, ActivityMeter
 from .history import History
 
@@ -28,7 +29,10 @@ _TOTALS = {
 
 
 class Metrics(Collector):
-    def __init__(self, exchange: Exchange, history: History, meter: ActivityMeter) -> None:
+    def __init__(
+        self, exchange: Exchange, history: History, meter: ActivityMeter, disk: DiskWatch
+    ) -> None:
+        self._disk = disk
         self._exchange = exchange
         self._history = history
         self._meter = meter
@@ -42,6 +46,7 @@ class Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from self._counters()
         yield from self._gauges()
+        yield from self._space()
         yield from self._feeds()
         yield self._latency()
 
@@ -96,6 +101,20 @@ class Metrics(Collector):
                 "journal_backed_up",
                 "1 while requests are left unread because the disk is behind.",
                 self._exchange.sequencer.is_backed_up(),
+            ),
+        ):
+            yield GaugeMetricFamily(f"callput_{name}", meaning, value)
+
+    def _space(self) -> Iterator[Metric]:
+        disk = self._disk
+        for name, meaning, value in (
+            ("disk_free_bytes", "Free space on the data folder's disk.", disk.free_bytes),
+            ("disk_size_bytes", "The size of that disk.", disk.total_bytes),
+            ("disk_low", "1 while that disk is nearly full or fills fast.", bool(disk.low.text)),
+            (
+                "retention_held_up",
+                "1 while the folder cannot be kept within its limits.",
+                bool(disk.retention.text),
             ),
         ):
             yield GaugeMetricFamily(f"callput_{name}", meaning, value)

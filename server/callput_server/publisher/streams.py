@@ -7,7 +7,7 @@ from callput_protocol import LogoutCode
 
 from ..errors import JournalError
 from ..logs import log
-from ..storage.journal.history import ALL_FIRMS, FIRM, StreamCursor, end_of, firm_heading
+from ..storage.journal.history import ALL_FIRMS, FIRM, NotKept, StreamCursor, end_of, firm_heading
 from ..storage.journal.records import StreamSlice
 from ..storage.journal.writer import Journal
 from .reader import Reader
@@ -63,6 +63,9 @@ class Streams:
                 await reader.uncongested()
                 if frames := cursor.read():
                     reader.send(frames)
+        except NotKept as error:
+            reader.log_out(LogoutCode.CANNOT_RESUME, str(error))
+            return
         except (JournalError, OSError) as error:
             log.error("cannot resume", stream=name, cause=str(error))
             reader.log_out(LogoutCode.CANNOT_RESUME, f"number {seq + 1} on cannot be read back")

@@ -7,6 +7,7 @@ from typing import Any
 
 import callput_protocol as wire
 from callput_protocol import Fill, FillCopy, LegFill, Liquidity, Nbbo, Side, format_cents
+from callput_protocol.units import ID_BLOCK
 
 from ..commands import Entry
 from ..config.units import unit_folders
@@ -14,6 +15,7 @@ from ..engine import Output, Series, apply, fills_of_trade, maker_views, views
 from ..errors import ReportError
 from ..storage.journal import records
 from ..storage.journal.history import FIRM, messages_of
+from ..storage.journal.hold import holding_history
 from .replay import UnitJournal
 from .scorecard.amounts import mark_price
 from .scorecard.market import ClassState, SeriesState
@@ -26,12 +28,17 @@ _PRICING = (wire.Accepted, wire.Replaced, wire.Modified, wire.Repriced)
 
 
 def explain_trade(data: Path, trade_id: int) -> str:
+    why = ""
     for folder in unit_folders(data) or [data]:
-        journal = UnitJournal(folder)
-        if copies := _find(journal, trade_id):
-            lines = _Explanation(journal, trade_id, copies).lines()
-            return "".join(f"{printable(line)}\n" for line in lines)
-    raise ReportError(f"the journal in {data} has no trade {trade_id}")
+        with holding_history(folder):
+            journal = UnitJournal(folder)
+            if copies := _find(journal, trade_id):
+                lines = _Explanation(journal, trade_id, copies).lines()
+                return "".join(f"{printable(line)}\n" for line in lines)
+        option_class = journal.unit.classes_by_number.get(trade_id // ID_BLOCK)
+        if option_class and trade_id % ID_BLOCK and trade_id <= option_class.last_trade_id:
+            why = "; it is from before the oldest snapshot that is kept"
+    raise ReportError(f"the journal in {data} has no trade {trade_id}{why}")
 
 
 def _find(journal: UnitJournal, trade_id: int) -> list[FillCopy]:

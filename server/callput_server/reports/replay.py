@@ -7,31 +7,16 @@ from pathlib import Path
 from callput_protocol import CorrectionCopy
 
 from ..commands import Entry, Record, Remember
-from ..engine import Unit
 from ..errors import JournalError
 from ..storage import recovery
 from ..storage.journal import records
-from ..storage.journal.disk import Folder
 from ..storage.journal.history import FIRM, messages_of
+from ..storage.journal.read_ahead import ReadAhead
 from ..storage.journal.records import Batch, Segment, StreamSlice, TornRecord
 
-_READ_AHEAD_BYTES = 1 << 20
 _DEADLINES_STEPPED = 1_000  # a long outage can hold millions of idle timers
 # How a `FoundTrade` starts, and the kind of a date's `Record`. Other bytes may look the same.
 _CORRECTION, _DATE = b"\x94\xcc\xd8", records.encode("date")
-
-
-class _ReadAhead(Folder):
-    """A quiet exchange writes a record for each request, and opening the file for each is slow."""
-
-    _name, _start, _data = "", 0, b""
-
-    def read(self, name: str, offset: int, size: int) -> bytes:
-        place = offset - self._start
-        if name != self._name or place < 0 or place + size > len(self._data):
-            self._data = super().read(name, offset, max(size, _READ_AHEAD_BYTES))
-            self._name, self._start, place = name, offset, 0
-        return self._data[place : place + size]
 
 
 class UnitJournal:
@@ -40,29 +25,16 @@ class UnitJournal:
     def __init__(self, folder: Path) -> None:
         if not folder.is_dir():
             raise JournalError(f"there is no data folder {folder}")
-        self._disk = disk = _ReadAhead(folder)
+        self._disk = disk = ReadAhead(folder)
         numbers = recovery.segment_numbers(disk)
         self._last = numbers[-1]
         self._last_size = disk.size(records.segment_name(self._last))
-        self.first, self.unit = 1, Unit()
-        if numbers != list(range(1, self._last + 1)):
-            self._start_from_snapshot(numbers)
+        start = recovery.oldest_start(disk)
+        self.first, self.unit = start.segment, start.unit
         self.corrections: dict[int, tuple[int, int]] = {}  # by trade id: its size and price now
         self.dates: list[tuple[int, date]] = [(0, self.unit.trading_date)]  # when each began
         self.last_ns = self.unit.now_ns
         self._survey()
-
-    def _start_from_snapshot(self, numbers: list[int]) -> None:
-        """Old segments may have been archived."""
-        missing = max(set(range(1, self._last + 1)).difference(numbers))
-        usable = [
-            n for n in records.numbers_of(self._disk, "snapshot") if missing < n <= self._last
-        ]
-        if not usable:
-            path = self._disk.path(records.segment_name(missing))
-            raise JournalError(f"{path} is missing, and no snapshot follows it")
-        self.first = usable[0]
-        self.unit = recovery.replay_from_snapshot(self._disk, (self.first, 0)).unit
 
     def _survey(self) -> None:
         """Find what a replay must know beforehand, decoding only the records that may hold it."""

@@ -33,6 +33,16 @@ UPGRADES = {
             by, reason)""",
         "CREATE INDEX stops_by_trade ON stops (trade_id)",
     ],
+    # What stays of history that has been deleted from the journal; see `totals`.
+    2: [
+        """CREATE TABLE trade_totals (date, firm, is_dpm, class, fills, bought, sold,
+            PRIMARY KEY (date, firm, is_dpm, class)) WITHOUT ROWID""",
+        """CREATE TABLE contract_totals (date, order_size, contracts,
+            PRIMARY KEY (date, order_size)) WITHOUT ROWID""",
+        """CREATE TABLE auction_totals (date, class, kind, auctions, filled, improved, gain, priced,
+            PRIMARY KEY (date, class, kind)) WITHOUT ROWID""",
+        "CREATE TABLE gaps (name PRIMARY KEY, date)",
+    ],
 }
 VERSION = len(UPGRADES) + 1
 

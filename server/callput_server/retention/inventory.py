@@ -15,7 +15,7 @@ from ..storage.journal.records import Segment, segment_name, snapshot_name
 class Plan(NamedTuple):
     oldest: int  # the segments before this one are to go. It is 0 if none is
     spare_snapshots: list[int]
-    folder_bytes: int
+    least_bytes: int  # the latest two snapshots, and the files that are not history
 
 
 class Inventory:
@@ -51,12 +51,14 @@ class Inventory:
         other = total - journal_bytes - sum(one.snapshot_bytes for one in starts)
         oldest = oldest_to_keep(starts, keep, now_ns, total, other)
         is_due = oldest and oldest > segments[0]
-        return Plan(oldest if is_due else 0, [one.number for one in spare], total)
+        least = other + sum(one.snapshot_bytes for one in starts[-2:])
+        return Plan(oldest if is_due else 0, [one.number for one in spare], least)
 
     def _measure(self, closed: set[str]) -> dict[str, int]:
         sizes = {}
-        for name in self._disk.names():
-            with suppress(FileNotFoundError):  # a draft has been renamed
+        names = [one for one in self._disk.names() if not one.endswith((".gz", ".tmp"))]
+        for name in names:
+            with suppress(FileNotFoundError):  # such as the index's own journal
                 sizes[name] = self._sizes.get(name) or os.lstat(self._disk.path(name)).st_size
         self._sizes = {name: size for name, size in sizes.items() if name in closed}
         return sizes

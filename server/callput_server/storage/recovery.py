@@ -2,8 +2,9 @@
 
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from msgspec.structs import replace
 
@@ -16,7 +17,15 @@ from .journal import records
 from .journal.batches import slices_of
 from .journal.disk import Disk
 from .journal.history import messages_of
-from .journal.records import Batch, Damage, Segment, SegmentHeader, StreamSlice, TornRecord
+from .journal.records import (
+    Batch,
+    Damage,
+    MissingFile,
+    Segment,
+    SegmentHeader,
+    StreamSlice,
+    TornRecord,
+)
 from .journal.snapshots import read_snapshot
 from .journal.writer import Journal, JournalSettings, create_segment
 from .snapshot import load_unit, save_unit
@@ -65,37 +74,71 @@ def reopen(disk: Disk) -> Replay | None:
 
 
 def verify(disk: Disk) -> Replay:
-    """Replay every segment, and compare each snapshot with the state that the replay reaches."""
-    numbers = segment_numbers(disk)
-    replay = Replay(Unit(), Segment(disk, numbers[0]).header.exchange)
-    if numbers[0] > 1:
-        replay = replay_from_snapshot(disk)
-        replay.notices.append(f"segments before {numbers[0]} are gone; replayed from a snapshot")
-        for _ in read_batches(disk):
-            pass
-        return replay
+    """Replay all that is kept, and compare each snapshot with the state that the replay reaches."""
     snapshots = records.numbers_of(disk, "snapshot")
-    for number in range(1, max(numbers + snapshots) + 1):
-        if number in snapshots:
-            stored = save_unit(_load_snapshot(disk, replay.exchange, number), "", 0)
-            if stored != save_unit(replay.unit, "", 0):
-                path = disk.path(records.snapshot_name(number))
-                raise JournalError(f"{path} differs from the state that the journal leads to")
+    numbers = segment_numbers(disk)
+    first = min((one for one in snapshots if one >= numbers[0] > 1), default=1)
+    replay = start_at(disk, first)
+    if first > 1:
+        replay.notices.append(f"segments before {numbers[0]} are gone; replayed from a snapshot")
+    for number in range(numbers[0], first):
+        segment = Segment(disk, number)
+        while segment.batches() is not None:
+            pass
+    for number in range(first, max(numbers + snapshots) + 1):
+        if number in snapshots and number > first:
+            _compare_snapshot(disk, replay, number)
         replay_segment(replay, Segment(disk, number), is_last=number == numbers[-1])
     return replay
+
+
+def _compare_snapshot(disk: Disk, replay: Replay, number: int) -> None:
+    with suppress(MissingFile):
+        stored = save_unit(_load_snapshot(disk, replay.exchange, number), "", 0)
+        if stored != save_unit(replay.unit, "", 0):
+            path = disk.path(records.snapshot_name(number))
+            raise JournalError(f"{path} differs from the state that the journal leads to")
+
+
+def start_at(disk: Disk, number: int) -> Replay:
+    """The state at the start of the first segment, or of one that has a snapshot."""
+    segment = Segment(disk, number)
+    exchange = segment.header.exchange
+    replay = Replay(_load_snapshot(disk, exchange, number) if number > 1 else Unit(), exchange)
+    _begin_segment(replay, segment)
+    return replay
+
+
+def oldest_start(disk: Disk) -> Replay:
+    """The earliest state from which all the rest of the journal can be replayed."""
+    numbers = segment_numbers(disk)
+    missing = next(
+        (n - 1 for before, n in reversed(list(pairwise([0, *numbers]))) if n - before > 1), 0
+    )
+    if not missing:
+        return start_at(disk, 1)
+    cause = "no snapshot follows it"
+    for number in (one for one in records.numbers_of(disk, "snapshot") if one > missing):
+        try:
+            return start_at(disk, number)
+        except JournalError as error:
+            cause = str(error)
+    raise JournalError(f"{disk.path(records.segment_name(missing))} is missing, and {cause}")
 
 
 def segment_numbers(disk: Disk) -> list[int]:
     numbers = records.numbers_of(disk, "journal")
     if not numbers:
-        raise JournalError(f"{disk.path('')} holds no journal")
+        is_archive = any(name.endswith(".log.gz") for name in disk.names())
+        advice = "; it is an archive, so copy it and run gunzip on the copy" if is_archive else ""
+        raise JournalError(f"{disk.path('')} holds no journal{advice}")
     return numbers
 
 
-def read_batches(disk: Disk) -> Iterator[Batch]:
+def read_batches(disk: Disk, first: int = 0) -> Iterator[Batch]:
     """Everything recorded, without replaying it. A torn last record was never acknowledged."""
     numbers = segment_numbers(disk)
-    for number in range(numbers[0], numbers[-1] + 1):
+    for number in range(first or numbers[0], numbers[-1] + 1):
         segment = Segment(disk, number)
         try:
             while (batches := segment.batches()) is not None:
@@ -118,6 +161,11 @@ def replay_from_snapshot(disk: Disk, end: tuple[int, int] | None = None) -> Repl
             break
         except JournalError as error:
             replay.notices.append(f"{error}; going back further")
+    if replay.notices and replay.segment == 1 < (first := segment_numbers(disk)[0]):
+        raise JournalError(
+            f"no snapshot can be used, and the segments before {first} are gone:"
+            f" {replay.notices[0].removesuffix('; going back further')}"
+        )
     for number in range(replay.segment, last + 1):
         segment = Segment(disk, number)
         if end is not None and number == last:
@@ -136,11 +184,15 @@ def _load_snapshot(disk: Disk, exchange: str, number: int) -> Unit:
 
 
 def replay_segment(replay: Replay, segment: Segment, *, is_last: bool) -> None:
+    _begin_segment(replay, segment)
+    replay_rest(replay, segment, is_last=is_last)
+
+
+def _begin_segment(replay: Replay, segment: Segment) -> None:
     header = segment.header
     if header.exchange != replay.exchange or header.streams != replay.unit.stream_ends():
         raise JournalError(f"{segment.path} does not follow on from what comes before it")
     replay.segment = header.number
-    replay_rest(replay, segment, is_last=is_last)
 
 
 def replay_rest(replay: Replay, segment: Segment, *, is_last: bool) -> None:

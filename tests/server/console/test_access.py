@@ -16,7 +16,7 @@ OPS = {"login": "OPS", "password": PASSWORD}
 
 
 def routes(rig):
-    views = all_views(rig.server.exchange, None, None, None)
+    views = all_views(rig.server.exchange, None, None, None, None)
     return [
         *(("GET", f"/api/{name}") for name in (*views, "session")),
         *(("POST", f"/api/{name}") for name in ACTIONS),

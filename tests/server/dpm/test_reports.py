@@ -7,7 +7,6 @@ import json
 import pytest
 
 from callput import AuctionStarted, spreads
-from callput_server.errors import JournalError
 from tests.harness import OTHER, A, B, cli, next_event
 
 from .days import DAY_S
@@ -95,8 +94,9 @@ async def test_the_index_is_added_to_and_can_be_rebuilt(dpm_rig):
     (dpm_rig.rig.config.data / "journal-00000001.log").unlink()
     assert dpm_rig.report("trades", "sold")[0] == (3,)
     index.unlink()
-    with pytest.raises(JournalError, match=r"journal-00000001\.log is missing"):
-        dpm_rig.report("trades", "sold")
+    assert dpm_rig.report("trades", "sold")[0] == (1,)  # from the oldest snapshot
+    said = cli("report", "trades", "--data", dpm_rig.rig.config.data).stderr
+    assert said == "note: history up to 2027-01-04 is left out, in whole or in part\n"
 
 
 async def test_the_command_on_a_stopped_exchange_in_each_format(dpm_rig):

@@ -93,6 +93,7 @@ function drawFrame(trouble) {
       status && vitals(status),
       h("span.tools", h("span.note", operator), button("Log out", leave)),
     ),
+    ...(status?.disk_warnings ?? []).map((text) => h("p.warning", { role: "status" }, text)),
     trouble && h("p.trouble", { role: "alert" }, trouble + asOf),
     body,
   );

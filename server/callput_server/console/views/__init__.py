@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ...exchange import Exchange
+from ...storage.space import DiskWatch
 from ..activity import ActivityMeter
 from ..history import History
 from ..sessions import Sessions
@@ -21,13 +22,13 @@ class View(NamedTuple):
 
 
 def all_views(
-    exchange: Exchange, history: History, meter: ActivityMeter, sessions: Sessions
+    exchange: Exchange, history: History, meter: ActivityMeter, sessions: Sessions, disk: DiskWatch
 ) -> dict[str, View]:
     unit = exchange.unit
     paged = ("first", "rows")
     by_class = ("class", *paged)
     return {
-        "status": View(partial(overview.status, exchange, history, meter)),
+        "status": View(partial(overview.status, exchange, history, meter, disk)),
         "classes": View(partial(overview.classes, unit), by_class),
         "chain": View(Chains(unit, history).view, ("class", "expiry", "root", "around", *paged)),
         "book": View(partial(books.book, unit, history), ("symbol", "rows")),

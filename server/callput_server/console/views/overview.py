@@ -7,12 +7,15 @@ from callput_protocol.settings import as_text
 
 from ...engine import OptionClass, Unit, views
 from ...exchange import Exchange
+from ...storage.space import DiskWatch
 from ..activity import SAMPLES_KEPT, ActivityMeter
 from ..history import History
 from .query import Json, Query, dollars
 
 
-def status(exchange: Exchange, history: History, meter: ActivityMeter, _: Query) -> Json:
+def status(
+    exchange: Exchange, history: History, meter: ActivityMeter, disk: DiskWatch, _: Query
+) -> Json:
     unit = exchange.unit
     statuses = Counter(one.status for one in unit.classes.values())
     return {
@@ -26,6 +29,7 @@ def status(exchange: Exchange, history: History, meter: ActivityMeter, _: Query)
         "connections": len(exchange.gateway.peers),
         "contracts": history.volumes.standing_contracts(),
         "journal_backed_up": exchange.sequencer.is_backed_up(),
+        "disk_warnings": [one.text for one in (disk.low, disk.retention) if one.text],
         "last_second": meter.samples[-1] if meter.samples else None,
     }
 

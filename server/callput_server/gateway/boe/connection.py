@@ -11,6 +11,7 @@ from ...commands import AddPort, Connect, Remember
 from ...config.boe import BoePort, OnDisconnect
 from ...dialects import BOE
 from ...logs import log
+from ...storage.journal.history import last_deleted
 from ..access import Denied
 from ..durable.connection import DurableConnection
 from ..durable.outbox import Outbox, stored
@@ -192,6 +193,10 @@ class BoeConnection(DurableConnection):
             port.catch_up()
         last_sent = 0 if port is None else port.last_number
         received = login.last_received(settings, request, unit.market.unit or 1, last_sent)
+        if port is not None and received < last_sent:
+            deleted = last_deleted(self._publisher.journal, port.store.name) - port.out.base
+            if received < deleted:
+                raise Rejection("R", f"messages up to {deleted} are no longer kept")
         if port is None:
             self._sequencer.submit(settings.login, [AddPort(settings.name)])
             self._sequencer.submit(None, [Remember(ledger_name(settings.name), {}, [])])

@@ -144,8 +144,8 @@ class FixConnection(DurableConnection):
             )
             self._session.send("j", reject)
 
-    def resend(self, first: int, last: int) -> None:
-        self._outbox.resend(self._publisher.journal, first, last)
+    def resend(self, first: int, last: int) -> int:
+        return self._outbox.resend(self._publisher.journal, first, last)
 
     def _buffer_input(self, data: bytes) -> None:
         if not self._has_left:

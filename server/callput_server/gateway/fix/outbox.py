@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Final
 
 from ...commands import Sent
+from ...storage.journal.history import last_deleted
 from ...storage.journal.writer import Journal
 from ..durable.outbox import Outbox, stored
 from ..transport import Transport
@@ -41,11 +42,13 @@ class FixOutbox(Outbox):
         self._time_ms = -1
         self._time = b""
 
-    def resend(self, journal: Journal, first: int, last: int) -> None:
-        """These are MsgSeqNums."""
+    def resend(self, journal: Journal, first: int, last: int) -> int:
+        """These are MsgSeqNums. Returns the last that is skipped for being deleted, or 0."""
         session, base = self._session, self._session.state.base
         seqs = range(base + first, base + last + 1)
-        self.replay(seqs[0], self._resent(journal, seqs, base, session.router.request))
+        kept = range(max(seqs[0], last_deleted(journal, session.name) + 1), seqs.stop)
+        self.replay(seqs[0], self._resent(journal, seqs, kept, base, session.router.request))
+        return min(kept.start - 1 - base, last) if kept.start > seqs[0] else 0
 
     def encode(self, number: int, sent: Sent) -> bytes:
         """Its SendingTime is the one that is stored, so that a resend can repeat it."""
@@ -71,11 +74,11 @@ class FixOutbox(Outbox):
         return self._starts[kind]
 
     def _resent(
-        self, journal: Journal, seqs: range, base: int, route: Fields
+        self, journal: Journal, seqs: range, kept: range, base: int, route: Fields
     ) -> Iterator[tuple[int, bytes]]:
         """A MsgSeqNum is a `seq` less `base`. `route` is for the gap fills."""
         unsent = seqs[0]  # a run of messages that were not kept starts here
-        for seq, sent in stored(journal, self._session.name, seqs[0], seqs[-1]):
+        for seq, sent in stored(journal, self._session.name, kept[0], kept[-1]) if kept else ():
             if sent is None or not sent.fields:
                 yield unsent, b""
                 continue

@@ -34,7 +34,8 @@ class Application(Protocol):
     def act_on(self, message: Parsed) -> None:
         """An application message, in its turn."""
 
-    def resend(self, first: int, last: int) -> None: ...
+    def resend(self, first: int, last: int) -> int:
+        """Returns the last number that is gap-filled because it has been deleted, or 0."""
 
     def log_out(self, code: str, text: str) -> None: ...
 
@@ -78,7 +79,10 @@ class SessionProtocol:
         if wanted is not None:
             session.state.undelivered = 0
         if wanted is not None and wanted < session.next_out - 1:
-            self._application.resend(wanted, session.next_out - 1)
+            try:
+                self._resend_kept(wanted, session.next_out - 1, Tag.NextExpectedMsgSeqNum)
+            except Violation as violation:
+                self._reject(number, "A", violation)
         if number > session.state.next_in:  # 1S a
             return self._hold(number, None, 0, asks=wanted is None)
         return session.expect(expected)
@@ -255,7 +259,13 @@ class SessionProtocol:
         if 0 < last < first:
             text = f"{Tag.EndSeqNo} {last} is below {first}"
             raise Violation(Reason.OUT_OF_RANGE, Tag.EndSeqNo, text)
-        self._application.resend(first, min(last or sent, sent))
+        self._resend_kept(first, min(last or sent, sent), Tag.BeginSeqNo)
+
+    def _resend_kept(self, first: int, last: int, tag: Tag) -> None:
+        """A gap fill alone would say that the client had missed nothing, so a Reject follows."""
+        if deleted := self._application.resend(first, last):
+            text = f"messages {first} to {deleted} are no longer kept, nor any reports in them"
+            raise Violation(Reason.OUT_OF_RANGE, tag, text)
 
     def _skip_to(self, number: int) -> None:
         if number < self._session.state.next_in:  # 10e, 11c

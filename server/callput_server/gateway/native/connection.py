@@ -170,7 +170,9 @@ class NativeConnection(Connection):
 
     def _admit(self, login: Login, logon: Logon) -> None:
         gateway, unit = self._gateway, self._sequencer.unit
-        handshake.check_resumption(gateway.exchange, login, logon, takes_orders=self._takes_orders)
+        handshake.check_resumption(
+            self._publisher.journal, login, logon, takes_orders=self._takes_orders
+        )
         seq = login.stream.seq if logon.last_seq is None else logon.last_seq
         version = handshake.agreed_version(logon)
         welcome = handshake.welcome(unit, gateway.exchange, login, gateway.units, version)

@@ -15,6 +15,8 @@ from callput_protocol.limits import MAX_HEARTBEAT_MS, MIN_HEARTBEAT_MS
 from ...commands import Command, Refused
 from ...dialects import DIALECTS
 from ...engine import Login, Unit
+from ...storage.journal.history import last_deleted
+from ...storage.journal.writer import Journal
 from ..access import Denied
 
 
@@ -37,12 +39,24 @@ def check_terms(logon: Logon, *, takes_orders: bool) -> None:
         raise Denied(LogoutCode.BAD_LOGON, f"a session has at most {MAX_ID_LENGTH} characters")
 
 
-def check_resumption(exchange: str, login: Login, logon: Logon, *, takes_orders: bool) -> None:
-    if logon.exchange not in (None, exchange):
+def check_resumption(journal: Journal, login: Login, logon: Logon, *, takes_orders: bool) -> None:
+    if logon.exchange not in (None, journal.exchange):
         raise Denied(LogoutCode.CANNOT_RESUME, "this exchange has a different journal")
     if takes_orders and not 0 <= (logon.last_seq or 0) <= login.stream.seq:
         text = f"last_seq {logon.last_seq} is outside 0 to {login.stream.seq}"
         raise Denied(LogoutCode.CANNOT_RESUME, text)
+    seq = logon.last_seq
+    if takes_orders and seq is not None and seq < login.stream.seq:
+        deleted = last_deleted(journal, login.stream.name)
+        if seq < deleted:
+            raise Denied(LogoutCode.CANNOT_RESUME, too_far_back("events", seq, deleted))
+
+
+def too_far_back(what: str, last_seq: int, deleted: int) -> str:
+    return (
+        f"{what} {last_seq + 1} to {deleted} are no longer kept;"
+        f" give a last_seq of {deleted} or more, or none to start from now"
+    )
 
 
 def agreed_version(logon: Logon) -> int:

@@ -16,8 +16,9 @@ from callput_protocol import (
 
 from ...engine import Login, Unit, views
 from ...publisher import BookReader, SocketReader, Subscription
-from ...storage.journal.history import ALL_FIRMS, FIRM, end_of
+from ...storage.journal.history import ALL_FIRMS, FIRM, end_of, last_deleted
 from ..gateway import Gateway
+from .handshake import too_far_back
 
 Reply = Callable[[], None]
 
@@ -41,6 +42,13 @@ class Topics:
         stream = _drop_copy(login, request)
         last = end_of(stream, {one.name: one.seq for one in unit.drop_copies.values()})
         refusal = _problem(unit, login, request, version, last, takes_orders=self._takes_orders)
+        after = last if request.last_seq is None else request.last_seq
+        wants_fills = Topic.FILLS in request.topics or Topic.ALL_FILLS in request.topics
+        if refusal is None and wants_fills and after < last:
+            deleted = last_deleted(self._publisher.journal, stream)
+            if after < deleted and not request.skips_deleted:
+                refusal = NotSubscribed(RejectCode.TOO_LATE, too_far_back("fills", after, deleted))
+            after = max(after, deleted)
         if refusal is not None:
             return partial(self._after_books, partial(reader.send, encode_frames([refusal])))
         self._watch_nbbo(Topic.NBBO in request.topics)
@@ -61,8 +69,8 @@ class Topics:
 
         def finish() -> None:
             reader.send(encode_frames([Subscribed(last)]))
-            if Topic.FILLS in request.topics or Topic.ALL_FILLS in request.topics:
-                self.follow(stream, last if request.last_seq is None else request.last_seq)
+            if wants_fills:
+                self.follow(stream, after)
             elif not self._takes_orders:
                 self._caught_up()
 

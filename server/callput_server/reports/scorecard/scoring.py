@@ -11,6 +11,7 @@ from pathlib import Path
 from ...commands import Entry
 from ...config.units import folder_name, unit_folders
 from ...errors import ReportError
+from ...storage.journal.hold import holding_history
 from ..replay import UnitJournal
 from .card import Scorecard
 from .markouts import NEVER
@@ -26,8 +27,15 @@ Bound = date | int | None  # a trading date, which is included, or a time in nan
 def make_scorecard(
     data: Path, maker: str, since: Bound = None, until: Bound = None, *, now_ns: int = 0
 ) -> Scorecard:
-    """It takes no lock, so the exchange may be running. If it is, `now_ns` is its time."""
-    journals = [UnitJournal(folder) for folder in unit_folders(data) or [data]]
+    """The exchange may be running. If it is, `now_ns` is its time."""
+    folders = unit_folders(data) or [data]
+    with holding_history(*folders):
+        return _score([UnitJournal(one) for one in folders], data, maker, since, until, now_ns)
+
+
+def _score(
+    journals: list[UnitJournal], data: Path, maker: str, since: Bound, until: Bound, now_ns: int
+) -> Scorecard:
     last_ns = max(now_ns, *(journal.last_ns for journal in journals))
     since_ns, until_ns = _period(journals[0].dates, since, until)
     is_reversed = isinstance(since, date) and isinstance(until, date) and until < since

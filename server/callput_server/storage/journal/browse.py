@@ -12,6 +12,7 @@ from callput_protocol.cboe import boe
 from callput_protocol.cboe.boe.header import MARKER
 
 from ...commands import Configure, Connect, Follow, FoundTrade, Remember, Sent
+from ...engine import Unit, views
 from .history import messages_of
 from .records import Batch
 
@@ -34,9 +35,14 @@ class Line(NamedTuple):
     fields: dict[str, Any]
 
 
-def browse(batches: Iterable[Batch], wanted: Filter) -> Iterator[Line]:
+def browse(batches: Iterable[Batch], wanted: Filter, before: Unit | None = None) -> Iterator[Line]:
+    """`before` stands in for deleted batches, in which a series was listed or an order entered."""
     instruments: set[int] = set()  # the wanted series' numbers
     orders: set[tuple[str | None, str]] = set()  # the orders in that series, by login and id
+    if before is not None and wanted.symbol in before.series:
+        instruments.add(before.series[wanted.symbol].id)
+        live = (one for login in before.logins.values() for one in views.live_orders(login))
+        orders.update((one.login, one.id or "") for one in live if wanted.symbol in one.symbol)
     for batch in batches:
         if wanted.symbol is not None:
             instruments.update(id for id, symbol in batch.listed if symbol == wanted.symbol)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
+from contextlib import suppress
 
 import msgspec
 
@@ -11,7 +12,7 @@ from callput_protocol.framing import DECODE_ERRORS, ServerMessage
 from ...commands import Record, Sent
 from ...errors import JournalError
 from ...port_events import DayBegan, Restated
-from .records import Segment, StreamSlice, numbers_of
+from .records import MissingFile, Segment, StreamSlice, numbers_of
 from .writer import Journal
 
 FIRM = "firm/"  # how the name of each drop copy starts
@@ -42,6 +43,25 @@ def firm_heading(copies: StreamSlice, first_seq: int) -> bytes:
     return encode_frames([FirmCopies(copies.name.removeprefix(FIRM), first_seq)])
 
 
+class NotKept(JournalError):
+    """The stream's next messages were in segments that have been deleted."""
+
+    def __init__(self, seq: int, last_deleted: int) -> None:
+        super().__init__(
+            f"number {seq + 1} on cannot be read back,"
+            f" since the journal now keeps only what follows number {last_deleted}"
+        )
+
+
+def last_deleted(journal: Journal, name: str) -> int:
+    """The stream's last number before the oldest segment. A reader can resume from it, or later."""
+    for number in numbers_of(journal.disk, "journal"):
+        # Retention may be deleting them now. Damage is reported by the reader that meets it.
+        with suppress(JournalError, OSError):
+            return end_of(name, Segment(journal.disk, number).header.streams) if number > 1 else 0
+    return 0
+
+
 class StreamCursor:
     """`seq` is the last number that has been read."""
 
@@ -49,15 +69,25 @@ class StreamCursor:
         self._journal = journal
         self._name = name
         self.seq = seq
-        disk = journal.disk
-        numbers = [number for number in numbers_of(disk, "journal") if number <= journal.number]
-        later = bisect_right(
-            numbers, seq, key=lambda number: end_of(name, Segment(disk, number).header.streams)
-        )
-        if later == 0:
-            raise JournalError(f"the journal no longer holds number {seq + 1} of {name}")
-        self._segment = Segment(disk, numbers[later - 1])
-        self._copies_passed = end_of(ALL_FIRMS, self._segment.header.streams)
+        self._seek(0)
+
+    def _seek(self, after: int) -> None:
+        """Go to the segment that has the next number. It must be later than segment `after`."""
+        journal, name, disk = self._journal, self._name, self._journal.disk
+
+        def end_before(number: int) -> int:
+            try:
+                return end_of(name, Segment(disk, number).header.streams)
+            except (MissingFile, FileNotFoundError):  # it has just been deleted
+                return 0
+
+        numbers = [one for one in numbers_of(disk, "journal") if after < one <= journal.number]
+        if later := bisect_right(numbers, self.seq, key=end_before):
+            with suppress(MissingFile, FileNotFoundError):
+                self._segment = Segment(disk, numbers[later - 1])
+                self._copies_passed = end_of(ALL_FIRMS, self._segment.header.streams)
+                return
+        raise NotKept(self.seq, end_before(numbers[later]) if numbers[later:] else self.seq)
 
     def read(self) -> bytes:
         """Read a little more of the journal, and return the stream's frames in it, if any.
@@ -87,10 +117,13 @@ class StreamCursor:
             number = self._segment.header.number
             if number == journal.number:
                 return self._segment.slices(journal.size)
-            slices = self._segment.slices(journal.disk.size(self._segment.name))
-            if slices is not None:
-                return slices
-            self._segment = Segment(journal.disk, number + 1)
+            try:
+                slices = self._segment.slices(journal.disk.size(self._segment.name))
+                if slices is not None:
+                    return slices
+                self._segment = Segment(journal.disk, number + 1)
+            except (MissingFile, FileNotFoundError):
+                self._seek(number)  # what was deleted may have had no more of this stream
 
     def _unseen(self, one: StreamSlice) -> bytes:
         seen, self.seq = self.seq + 1 - one.first, one.last

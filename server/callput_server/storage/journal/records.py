@@ -90,6 +90,11 @@ class TornRecord(Damage):
     """A bad record with nothing after it, as a crash part way through a write leaves."""
 
 
+class MissingFile(JournalError):
+    def __init__(self, path: str) -> None:
+        super().__init__(f"{path} is missing")
+
+
 class NewerFormat(JournalError):
     pass
 
@@ -159,7 +164,7 @@ class Segment(RecordFile):
         try:
             self.size = disk.size(name)
         except FileNotFoundError:
-            raise JournalError(f"{disk.path(name)} is missing") from None
+            raise MissingFile(disk.path(name)) from None
         super().__init__(disk, name, SEGMENT_MAGIC)
         try:
             self.header = self._header.decode(self.read(self.size) or b"")

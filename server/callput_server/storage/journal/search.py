@@ -21,6 +21,13 @@ STEP_BYTES = 1 << 18  # what is searched before other work has a turn
 
 async def find_trade(journal: Journal, trade_id: int) -> tuple[list[FillCopy], list[StreamSlice]]:
     """A trade's fills, and all that was sent in their record. Its segment may have been removed."""
+    try:
+        return await _search(journal, trade_id)
+    except (records.MissingFile, FileNotFoundError):  # so all the older ones have gone too
+        return [], []
+
+
+async def _search(journal: Journal, trade_id: int) -> tuple[list[FillCopy], list[StreamSlice]]:
     disk, pattern = journal.disk, records.encode(trade_id)
     last, last_size = journal.number, journal.size
     for number in reversed([one for one in records.numbers_of(disk, "journal") if one <= last]):

@@ -13,7 +13,10 @@ _KEPT = 2
 
 def read_snapshot(disk: Disk, number: int) -> bytes:
     name = snapshot_name(number)
-    payload = RecordFile(disk, name, records.SNAPSHOT_MAGIC).read(disk.size(name))
+    try:
+        payload = RecordFile(disk, name, records.SNAPSHOT_MAGIC).read(disk.size(name))
+    except FileNotFoundError:  # a running server has replaced it with a later one
+        raise records.MissingFile(disk.path(name)) from None
     if payload is None:
         raise Damage(disk.path(name), records.PREAMBLE.size, "it holds no record")
     return payload

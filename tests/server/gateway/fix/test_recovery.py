@@ -145,9 +145,9 @@ async def test_a_resend_from_a_deleted_segment_is_not_passed_off_as_a_gap_fill(f
     await peer.ask("D", order("a"))
     await new_segment(fix_rig)
     (fix_rig.rig.config.data / records.segment_name(1)).unlink()
-    peer.send("2", "7=1|16=0")
-    assert await peer.rest() == []
-    peer = await fix_rig.join("B1", extra="141=Y")
+    fill, reject = await peer.ask("2", "7=1|16=0")
+    assert (fill[35], fill[36], reject[35]) == ("4", "4", "3")
+    assert reject[58].startswith("messages 1 to 3 are no longer kept")
     assert show(await peer.ask("F", cancel("b", "a")), 150) == ["8 4"]
 
 

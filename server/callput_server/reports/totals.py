@@ -1,0 +1,84 @@
+"""Keeps the index small once the journal's oldest segments are deleted.
+
+Their fills and auctions become daily totals, which the reports add to the rows that remain. Of
+their single events, such as QRM trips, only the latest stay.
+"""
+
+import sqlite3
+
+from callput_protocol.units import ID_BLOCK
+
+from ..engine import Unit, views
+from .queries import AUCTIONS_BY_DAY, CONTRACTS_BY_DAY, TRADES_BY_DAY
+
+EVENTS_KEPT = 1_000
+
+_OF_UNIT = "class IN (SELECT class FROM deleted)"
+_EVENTS = {
+    "series": _OF_UNIT,
+    "trips": _OF_UNIT,
+    "corrections": _OF_UNIT,
+    "stops": f"trade_id / {ID_BLOCK} IN (SELECT last_trade / {ID_BLOCK} FROM deleted)",
+}
+# The ids decide, since the clock may have been set back. The time is for a class that has had
+# another number, on another unit. The stops report needs each fill of the orders that it lists.
+_OLD_TRADES = f"""SELECT trade_id FROM fills JOIN deleted USING (class)
+    WHERE time_ns <= :time_ns
+    AND NOT (trade_id > last_trade AND trade_id / {ID_BLOCK} = last_trade / {ID_BLOCK})
+    EXCEPT SELECT trade_id FROM fills
+    WHERE order_id > 0 AND order_id IN (SELECT order_id FROM stops)"""
+_OLD_AUCTIONS = f"""SELECT auction FROM auctions JOIN deleted USING (class)
+    WHERE time_ns <= :time_ns
+    AND NOT (auction > last_auction AND auction / {ID_BLOCK} = last_auction / {ID_BLOCK})"""
+
+
+def total_deleted_history(database: sqlite3.Connection, oldest: Unit) -> None:
+    """`oldest` is a unit at its oldest snapshot. No bust can find a trade from before that."""
+    database.execute("CREATE TEMP TABLE deleted (class PRIMARY KEY, last_trade, last_auction)")
+    for one in oldest.classes.values():
+        running = [auction.id - 1 for auction in views.running_auctions(one)]
+        row = (one.name, one.last_trade_id, min([one.last_auction_id, *running]))
+        database.execute("INSERT INTO deleted VALUES (?, ?, ?)", row)
+    when = {"time_ns": oldest.now_ns}
+    for table, of_unit in _EVENTS.items():
+        _drop_events(database, table, f"{of_unit} AND time_ns <= {oldest.now_ns}")
+    database.execute(f"CREATE TEMP TABLE old_trades AS {_OLD_TRADES}", when)
+    database.execute(f"CREATE TEMP TABLE old_auctions AS {_OLD_AUCTIONS}", when)
+    trades, auctions = "trade_id IN old_trades", "auction IN old_auctions"
+    _add(database, "trade_totals", TRADES_BY_DAY.format(which=trades))
+    _add(database, "contract_totals", CONTRACTS_BY_DAY.format(which=trades))
+    _add(database, "auction_totals", AUCTIONS_BY_DAY.format(which=auctions))
+    database.execute(f"DELETE FROM fills WHERE {trades}")
+    database.execute(f"DELETE FROM auctions WHERE {auctions}")
+    database.execute(
+        "DELETE FROM auction_fills WHERE auction NOT IN (SELECT auction FROM auctions)"
+    )
+
+
+def _add(database: sqlite3.Connection, table: str, rows: str) -> None:
+    """A day's history may be deleted in several steps."""
+    columns = database.execute("SELECT name FROM pragma_table_info(?) WHERE NOT pk", [table])
+    sums = ", ".join(f"{name} = {name} + excluded.{name}" for (name,) in columns)
+    key = database.execute("SELECT name FROM pragma_table_info(?) WHERE pk", [table])
+    database.execute(
+        f"""INSERT INTO {table} SELECT * FROM ({rows}) WHERE true
+        ON CONFLICT ({", ".join(name for (name,) in key)}) DO UPDATE SET {sums}"""
+    )
+
+
+def _drop_events(database: sqlite3.Connection, table: str, old: str) -> None:
+    beyond = f"""rowid IN (SELECT rowid FROM {table} WHERE {old}
+        ORDER BY rowid DESC LIMIT -1 OFFSET {EVENTS_KEPT})"""
+    [last_date] = database.execute(f"SELECT max(date) FROM {table} WHERE {beyond}").fetchone()
+    if last_date is not None:
+        note_gap(database, table, last_date)
+        database.execute(f"DELETE FROM {table} WHERE {beyond}")
+
+
+def note_gap(database: sqlite3.Connection, table: str, last_date: str) -> None:
+    """The table lacks rows of this trading date or earlier ones. With no name, every table does."""
+    database.execute(
+        "INSERT INTO gaps VALUES (?, ?) ON CONFLICT (name) DO UPDATE"
+        " SET date = max(date, excluded.date)",
+        (table, last_date),
+    )

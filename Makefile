@@ -7,14 +7,14 @@ WORKERS ?= --numprocesses 3 --dist worksteal
 unexport PYTHONDONTWRITEBYTECODE
 
 BIN := $(VENV)/bin
-PIP := PIP_CONSTRAINT=$(CURDIR)/constraints.txt PIP_BUILD_CONSTRAINT=$(CURDIR)/constraints.txt \
-	$(BIN)/python -m pip --quiet --disable-pip-version-check
+PINNED := PIP_CONSTRAINT=$(CURDIR)/constraints.txt PIP_BUILD_CONSTRAINT=$(CURDIR)/constraints.txt
+PIP := $(PINNED) $(BIN)/python -m pip --quiet --disable-pip-version-check
 SOURCES := pyproject.toml setup.py \
 	$(shell find clients protocol server -type f ! -name '*.pyc' ! -path '*.egg-info/*')
 # Ahead of the installed package, the source tree runs interpreted.
 INTERPRETED := PYTHONPATH=$(CURDIR)/clients:$(CURDIR)/protocol:$(CURDIR)/server
 
-.PHONY: run install test test-interpreted soak lint scenarios bench docs fix-tables clean
+.PHONY: run install test test-interpreted soak lint scenarios bench dist docs fix-tables clean
 
 run: install
 	$(BIN)/callput demo $(ARGS)
@@ -50,6 +50,20 @@ bench: install
 	$(PIP) install liquibook nats-py nkeys quickfix-py
 	$(BIN)/python -m bench $(ARGS)
 
+# Builds an sdist, and from it a wheel for $(PYTHON). An install may do without a compiler, but a
+# wheel that is given to others must not.
+dist:
+	rm -rf build/dist
+	$(PYTHON) -m venv build/dist/tools
+	$(PINNED) build/dist/tools/bin/pip --quiet --disable-pip-version-check install build
+	@echo "Building the sdist and the wheel. Compiling the engine takes a minute or two."
+	$(PINNED) build/dist/tools/bin/python -m build --outdir build/dist > build/dist/log 2>&1 \
+		|| { tail -n 30 build/dist/log; exit 1; }
+	@$(PYTHON) -m zipfile --list build/dist/*.whl | grep -q '__mypyc.*\.so' \
+		|| { echo "The engine was not compiled. See build/dist/log." >&2; exit 1; }
+	mkdir -p dist
+	mv --verbose build/dist/*.tar.gz build/dist/*.whl dist
+
 # Builds the site into build/site. It reads the source, so it needs no compiling.
 docs: $(VENV)/tools
 	PATH=$(abspath $(BIN)):$$PATH $(BIN)/mkdocs build --strict
@@ -61,7 +75,7 @@ fix-tables: install
 		print("\n" + tables(), end="")' >> docs/fix.md
 
 clean:
-	rm -rf $(VENV) build
+	rm -rf $(VENV) build dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

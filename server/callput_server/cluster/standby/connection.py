@@ -1,7 +1,9 @@
 """The connection to NATS. nats-py reconnects by itself, and a new client is made when it cannot."""
 
 import asyncio
+import random
 import ssl
+import time
 from urllib.parse import urlsplit
 
 import nats.errors
@@ -16,6 +18,7 @@ from .credentials import connect_options
 
 REQUEST_S = 1.0
 RETRY_S = 0.05
+_MOVE_AFTER_S = 1.5 * REQUEST_S  # from a first failure: two more time-outs, if nothing answers
 
 
 def raise_if_cancelled() -> None:
@@ -38,6 +41,7 @@ class Connection:
         self._last_error = ""
         self._is_refused = False  # nats-py has tried to reconnect, and been turned away
         self._denial = ""  # of a request, which then only times out
+        self._failing_since: float | None = None
         self._replacing: asyncio.Task[None] | None = None
 
     @property
@@ -76,8 +80,20 @@ class Connection:
             if error is not None and not is_passing(error):
                 raise JournalError(f"NATS has closed the connection: {cause_of(error)}")
         is_stuck = self._client.is_reconnecting and (self._has_socket or self._is_refused)
-        if self._client.is_closed or is_stuck:
+        if self._client.is_closed or is_stuck or self._should_move():
             self._replacing = asyncio.create_task(self._replace())
+
+    def note_success(self) -> None:
+        """Call this after a request that shows this server to be in touch with the others."""
+        self._failing_since = None
+
+    def _should_move(self) -> bool:
+        """A server that is cut off from the others still answers pings, so nats-py stays on it."""
+        if len(self._servers) == 1 or not self._client.is_connected:
+            self._failing_since = None
+            return False
+        self._failing_since = self._failing_since or time.monotonic()
+        return time.monotonic() - self._failing_since > _MOVE_AFTER_S
 
     async def close(self) -> None:
         """Disconnect, without waiting long for a server that does not answer."""
@@ -88,10 +104,14 @@ class Connection:
 
     async def _replace(self) -> None:
         log.warning("connecting to NATS again", cause=str(self._client.last_error or "no answer"))
+        present = self._client.connected_url
         await _discard(self._client, RETRY_S)
-        await self._connect()
+        await self._connect(last_choice=present.netloc if present else None)
+        self._failing_since = None
 
-    async def _connect(self) -> None:
+    async def _connect(self, last_choice: str | None = None) -> None:
+        servers = random.sample(self._servers, len(self._servers))
+        servers.sort(key=lambda url: last_choice is not None and last_choice in url)
         client, options = Client(), connect_options(self._settings)
         self._last_error, handshakes_failed = "", 0
 
@@ -117,7 +137,8 @@ class Connection:
 
         try:
             await client.connect(
-                list(self._servers),
+                servers,
+                dont_randomize=True,
                 error_cb=note_error,
                 disconnected_cb=note_socket,
                 reconnected_cb=note_socket,

@@ -76,12 +76,18 @@ class JetStream:
             raise error
         self._connection.repair()
 
+    def note_success(self) -> None:
+        """Say that a request has worked, so that there is no need to try another server."""
+        self._connection.note_success()
+
     async def with_retries(self, call: Callable[[], Awaitable[T]]) -> T:
         """Try again after each passing error, for up to `PATIENCE_S`."""
         waited_s, last_at = 0.0, time.monotonic()
         while True:
             try:
-                return await call()
+                result = await call()
+                self.note_success()
+                return result
             except Exception as error:
                 self.prepare_retry(error)
                 self.setbacks += 1

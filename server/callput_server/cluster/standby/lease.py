@@ -167,6 +167,7 @@ class Lease:
         asked_at = time.monotonic()
         self._revision = await self._publish(self._holder, revision, {})
         self._held_until, self._rival = asked_at + self._term_s, None
+        self._jetstream.note_success()  # not after a read, which a leader with no quorum answers
 
     async def _publish(self, value: bytes, revision: int, headers: dict[str, str]) -> int:
         headers = headers | {api.Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value: str(revision)}

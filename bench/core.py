@@ -35,6 +35,7 @@ def one_series_unit() -> Unit:
         logins=(commands.LoginSpec("B", Role.TRADER, "B", ("B",)),),
     )
     unit = Unit()
+    unit.is_permanent = True  # as in `callput serve`
     apply(unit, commands.Entry(time.time_ns(), None, [commands.Configure(market)]))
     return unit
 

@@ -20,7 +20,7 @@ def collections():
 def collector(rig, collections):
     """A collection is due at its next look."""
     collector = Collector(lambda: collections.append(True))
-    collector.exchange = rig.server.exchange
+    collector.serve(rig.server.exchange)
     for _ in range(LOOKS_AN_HOUR):
         assert not collections
         collector.look()

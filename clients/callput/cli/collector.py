@@ -14,17 +14,22 @@ _MOST_LOOKS = 24 * _FEWEST_LOOKS
 
 
 class Collector:
-    """A full collection pauses matching for as long as it takes to visit every order.
+    """A full collection pauses matching while it visits every series, quote and complex order.
 
     Orders are freed by their reference counts, so it finds only old connections and expired
     series. It is due once an hour, and waits up to a day for the exchange to be idle.
     """
 
     def __init__(self, collect: Callable[[], object] = gc.collect) -> None:
-        self.exchange: Exchange | None = None  # a standby has none
+        self._exchange: Exchange | None = None  # a standby has none
         self._collect = collect
         self._looks = 0
         self._requests = 0
+
+    def serve(self, exchange: Exchange) -> None:
+        """This is the process's exchange, from now until it ends."""
+        self._exchange = exchange
+        exchange.sequencer.unit.is_permanent = True
 
     def start(self) -> None:
         """Take over from Python's own schedule. What exists now is never visited again."""
@@ -48,10 +53,10 @@ class Collector:
 
     def _is_idle(self) -> bool:
         """No request has come since the last look, and no deadline comes before the next."""
-        if self.exchange is None:
+        if self._exchange is None:
             return True
-        before, self._requests = self._requests, self.exchange.gateway.requests_taken
-        sequencer = self.exchange.sequencer
+        before, self._requests = self._requests, self._exchange.gateway.requests_taken
+        sequencer = self._exchange.sequencer
         soon_ns = sequencer.clock.now_ns() + LOOK_EVERY_S * 10**9
         return before == self._requests and sequencer.next_deadline_ns() > soon_ns
 

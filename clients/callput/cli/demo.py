@@ -111,7 +111,7 @@ async def _run(
 ) -> Tally:
     async with Server(config) as server:
         collector = Collector()
-        collector.exchange = server.exchange
+        collector.serve(server.exchange)
         collector.start()
         print(*describe(server, config), sep="\n")
         print("MM4 and BROKER2 (BRK2 in BOE) are free for you. Ctrl-C stops the demo.", flush=True)

@@ -110,7 +110,7 @@ async def run_server(config: Config, stopping: asyncio.Event) -> None:
             await asyncio.wait([starting])
             return
         starting.result()
-        collector.exchange = server.exchange
+        collector.serve(server.exchange)
         collector.start()
         gc.enable()
         print(*describe(server, config), sep="\n", flush=True)

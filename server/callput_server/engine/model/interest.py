@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from callput_protocol import Capacity, Prevent
 
@@ -19,7 +19,15 @@ if TYPE_CHECKING:
     from .parties import Acronym, Login
 
 
+@mypyc_attr(acyclic=True)
 class Interest:
+    """Compiled, this class is hidden from the garbage collector, and its subclasses are not.
+
+    The collector would spend a tenth of a busy exchange's time on visiting new orders. But while a
+    hidden order rests, its unit can never be freed, so only a unit that `is_permanent` makes them.
+    A finished order must be left in no cycle of references.
+    """
+
     def __init__(
         self, side: BookSide, login: Login, acronym: Acronym, account: str, capacity: Capacity
     ) -> None:
@@ -87,6 +95,10 @@ class Interest:
             or self.login is other.login
             or (self.account == other.account and self.acronym.drop_copy is other.acronym.drop_copy)
         )
+
+
+class TrackedInterest(Interest):
+    """The same, but the garbage collector can free it with its series or its unit."""
 
 
 class Terms:

@@ -6,7 +6,7 @@ from collections import deque
 from typing import TYPE_CHECKING, Final
 
 from .constants import MARKET_MAKER
-from .interest import Interest
+from .interest import Interest, TrackedInterest
 
 if TYPE_CHECKING:
     from .instruments import Series
@@ -23,8 +23,9 @@ class Quote:
     def __init__(self, maker: Maker, series: Series, login: Login, account: str) -> None:
         self.maker = maker
         self.series = series
-        self.bid = Interest(series.bids, login, maker.acronym, account, MARKET_MAKER)
-        self.offer = Interest(series.offers, login, maker.acronym, account, MARKET_MAKER)
+        acronym = maker.acronym
+        self.bid: Interest = TrackedInterest(series.bids, login, acronym, account, MARKET_MAKER)
+        self.offer: Interest = TrackedInterest(series.offers, login, acronym, account, MARKET_MAKER)
         self.bid.maker = maker
         self.offer.maker = maker
         series.bids.make_room_for(self.bid)

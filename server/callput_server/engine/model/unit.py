@@ -40,6 +40,7 @@ class Unit:
         self.timers = Timers()
         self.registry = Registry()
         self.is_out = False
+        self.is_permanent = False  # it lasts as long as its process: see `Interest`
         self.nbbo_watchers = 0  # with none, no `Nbbo` is made
         self.touched_meters: list[Meter] = []
         self.bulk_quotes = 0

@@ -15,7 +15,7 @@ from callput_protocol import (
 from ..model.book import BookSide
 from ..model.constants import BROKER_DEALER, BUY, MARKET, MARKET_MAKER
 from ..model.instruments import Instrument, Series
-from ..model.interest import Interest
+from ..model.interest import Interest, TrackedInterest
 from ..model.option_class import OptionClass
 from ..model.parties import Acronym, Login
 from ..model.unit import Unit
@@ -189,11 +189,12 @@ def new_interest(
     capacity: Capacity | None,
     group: int = 0,
 ) -> Interest:
-    acronym = find_acronym(login, acronym_name)
-    check_unlocked(acronym, side.instrument.option_class, group)
-    return Interest(
-        side, login, acronym, find_account(acronym, account), find_capacity(acronym, capacity)
-    )
+    acronym, option_class = find_acronym(login, acronym_name), side.instrument.option_class
+    check_unlocked(acronym, option_class, group)
+    account, capacity = find_account(acronym, account), find_capacity(acronym, capacity)
+    if option_class.unit.is_permanent:
+        return Interest(side, login, acronym, account, capacity)
+    return TrackedInterest(side, login, acronym, account, capacity)
 
 
 def set_terms(order: Interest, quantity: int, price: int | None) -> None:

@@ -11,7 +11,7 @@ from ...engine.matching import opening, stops
 from ...engine.model.auction import Auction, Coa, SeriesAuction
 from ...engine.model.complex_order import ComplexOrder, Recheck
 from ...engine.model.instruments import Instrument, Series, Strategy, StrategyLeg
-from ...engine.model.interest import Expiry, Interest, Stop, Terms
+from ...engine.model.interest import Expiry, Interest, Stop, Terms, TrackedInterest
 from ...engine.model.makers import Monitor
 from ...engine.model.meter import Meter
 from ...engine.model.option_class import OptionClass
@@ -164,7 +164,8 @@ def _interest(
         one = quote.bid if row.sign > 0 else quote.offer
         one.login = login
     else:
-        kind = ComplexOrder if isinstance(instrument, Strategy) and not responds else Interest
+        is_complex = isinstance(instrument, Strategy) and not responds
+        kind = ComplexOrder if is_complex else TrackedInterest
         one = login.orders[row.id] = kind(side, login, acronym, row.account, row.capacity)
         one.maker = option_class.maker(acronym) if acronym.is_maker else None
     _restore(one, row, "login", "acronym", "prefer", "stop", "recheck", "terms")

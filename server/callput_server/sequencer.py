@@ -92,13 +92,16 @@ class Sequencer:
         self._entries.append(entry)
         self.commit_soon()
 
-    def run_alarm_if_due(self) -> None:
-        """Run an overdue alarm now, so that an auction's end does not wait for a busy event loop.
+    def run_overdue(self) -> None:
+        """See to an alarm that is due, and to a sync that has finished.
 
-        It may publish, so call it only from the top of a callback.
+        The event loop would do so only after every connection's turn, which makes an auction's
+        result milliseconds late. It may publish, so call it only from the top of a callback.
         """
         if self._alarm_ns and self._alarm_ns <= self.clock.now_ns():
             self._on_alarm()
+        if self._is_writing:
+            self._journal.disk.check_sync()
 
     def commit_early(self) -> None:
         """Journal the first input of a pass of the event loop at once, if that needs no disk sync.

@@ -214,6 +214,9 @@ class Disk:
         self._spend(100)
         self._platter.files.pop(name, None)
 
+    def check_sync(self):
+        pass  # a sync ends when the simulation chooses
+
     def sync_in_background(self, name, done):
         self.run_in_background(lambda: self.sync(name), done)
 

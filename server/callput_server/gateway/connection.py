@@ -105,7 +105,7 @@ class Connection(Transport):
         self._loop.call_soon(self._resume)
 
     def _resume(self) -> None:
-        self._sequencer.run_alarm_if_due()
+        self._sequencer.run_overdue()
         self._is_waiting = False
         if self.is_closed or self._gateway.is_closing:
             return self._wait()

@@ -137,7 +137,7 @@ class Backlog:
 
     def _take_turn(self) -> None:
         sequencer = self._gateway.sequencer
-        sequencer.run_alarm_if_due()
+        sequencer.run_overdue()
         self._is_due = False
         if self._gateway.is_closing or sequencer.failure.done():
             return None

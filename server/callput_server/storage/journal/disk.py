@@ -46,6 +46,9 @@ class Disk(Protocol):
     def sync_in_background(self, name: str, done: Done) -> None:
         """`sync`, without holding up the loop."""
 
+    def check_sync(self) -> None:
+        """If that sync has finished, call its `done` now, and not in the loop's next pass."""
+
     def run_in_background(self, job: Callable[[], None], done: Done) -> None:
         """Run a job that waits on the disk without holding up the loop, and then call `done`."""
 
@@ -119,6 +122,10 @@ class Folder:
     def sync_in_background(self, name: str, done: Done) -> None:
         self._syncer = self._syncer or Syncer()
         self._syncer.sync(self._fd(name), done)
+
+    def check_sync(self) -> None:
+        if self._syncer is not None:
+            self._syncer.look_for_answer()
 
     def run_in_background(self, job: Callable[[], None], done: Done) -> None:
         future = asyncio.get_running_loop().run_in_executor(self._worker, job)

@@ -6,6 +6,7 @@ holds that lock for milliseconds at a time.
 
 import asyncio
 import os
+import select
 import socket
 import subprocess
 import sys
@@ -45,7 +46,9 @@ class Syncer:
                 stdout=subprocess.DEVNULL,
                 start_new_session=True,
             )
-        self._loop.add_reader(self._socket.fileno(), self._answered)
+        self._answers = select.poll()
+        self._answers.register(self._socket, select.POLLIN)
+        self._loop.add_reader(self._socket.fileno(), self.look_for_answer)
 
     def sync(self, fd: int, done: Done) -> None:
         """Call it again only after the previous sync has finished."""
@@ -57,7 +60,10 @@ class Syncer:
         self._socket.close()
         self._process.wait()
 
-    def _answered(self) -> None:
+    def look_for_answer(self) -> None:
+        """If the sync has finished, call its `done`. It never waits."""
+        if not self._answers.poll(0):
+            return
         try:
             answer = self._socket.recv(1)
         except ConnectionError:

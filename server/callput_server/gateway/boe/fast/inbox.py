@@ -3,6 +3,7 @@
 from typing import Final
 
 from librt.strings import read_u16_le, read_u32_le
+from mypy_extensions import i64
 
 from callput_protocol import ProtocolError
 from callput_protocol.cboe import boe
@@ -17,14 +18,14 @@ from .quote_reader import QuoteForm, QuoteReader
 
 LAST_NUMBER: Final = 2**32 - 1
 _HEADER_SIZE: Final = 12
-_ORDER: Final = type_of(boe.NewOrder)
-_ORDER_SIZE: Final[int] = layout(boe.NewOrder).size
-_SHORT_ORDER: Final = type_of(boe.NewOrderShort)
-_SHORT_ORDER_SIZE: Final[int] = layout(boe.NewOrderShort).size
-_CANCEL: Final = type_of(boe.CancelOrder)
-_CANCEL_SIZE: Final[int] = layout(boe.CancelOrder).size
-_QUOTES: Final = type_of(boe.QuoteUpdate)
-_SHORT_QUOTES: Final = type_of(boe.QuoteUpdateShort)
+_ORDER: Final[i64] = type_of(boe.NewOrder)
+_ORDER_SIZE: Final[i64] = layout(boe.NewOrder).size
+_SHORT_ORDER: Final[i64] = type_of(boe.NewOrderShort)
+_SHORT_ORDER_SIZE: Final[i64] = layout(boe.NewOrderShort).size
+_CANCEL: Final[i64] = type_of(boe.CancelOrder)
+_CANCEL_SIZE: Final[i64] = layout(boe.CancelOrder).size
+_QUOTES: Final[i64] = type_of(boe.QuoteUpdate)
+_SHORT_QUOTES: Final[i64] = type_of(boe.QuoteUpdateShort)
 
 
 class Inbox:
@@ -71,20 +72,21 @@ class Inbox:
 
         An order or a cancel is one unit of work, and so are two sides of a quote.
         """
-        data, at = self._data, self._at
+        data = self._data
+        at: i64 = self._at
         while most > 0 and work > 0 and len(data) - at >= _HEADER_SIZE:
-            size = 2 + int(read_u16_le(data, at + 2))
+            size = 2 + i64(read_u16_le(data, at + 2))
             if data[at] != 0xB0 or data[at + 1] != 0xE3 or size > len(data) - at:
                 break
             number = int(read_u32_le(data, at + 8)) or queue.last_number + 1
             if not queue.last_number < number <= LAST_NUMBER:
                 break
-            kind = int(read_u16_le(data, at + 4))
+            kind = i64(read_u16_le(data, at + 4))
             asked: Asked | None = None
             if kind == _SHORT_ORDER and size == _SHORT_ORDER_SIZE:
-                asked = orders.order(order_reader.SHORT_FORM(data, at))
+                asked = orders.order(order_reader.SHORT_FORM, data, at)
             elif kind == _ORDER and size == _ORDER_SIZE:
-                asked = orders.order(order_reader.LONG_FORM(data, at))
+                asked = orders.order(order_reader.LONG_FORM, data, at)
             elif kind == _CANCEL and size == _CANCEL_SIZE:
                 asked = orders.cancel(data, at)
             elif quotes is not None and (kind == _QUOTES or kind == _SHORT_QUOTES):  # noqa: SIM109

@@ -58,7 +58,6 @@ class Queue:
         self.asked: list[Asked] = []
 
     def requests(self, first_ref: int) -> list[Any]:
-        requests = [one.request for one in self.asked]
-        for index, request in enumerate(requests):
-            request.ref = first_ref + index
-        return requests
+        for index, one in enumerate(self.asked):
+            one.request.ref = first_ref + index
+        return [one.request for one in self.asked]

@@ -23,6 +23,7 @@ COMPILED = (
     "packing.py",
     "quote_sides.py",
     "sequencer.py",
+    "unpacking.py",
     "console/activity.py",
     "console/volumes.py",
     "gateway/rate_limit.py",

@@ -13,6 +13,7 @@ from librt.strings import (
     write_i16_be,
     write_i32_be,
     write_i64_be,
+    write_i64_le,
     write_u16_be,
     write_u32_be,
     write_u32_le,
@@ -24,7 +25,6 @@ from callput_protocol import Message, limits
 NIL: Final = 0xC0
 MAX_FRAME_BYTES: Final[int] = limits.MAX_FRAME_BYTES
 encode: Final = msgspec.msgpack.Encoder().encode
-_SHORT_TEXT: Final = 12  # up to this, copying characters is quicker than making bytes of them
 _WORDS: Final[dict[str, bytes]] = {}
 
 
@@ -97,15 +97,27 @@ def _pack_negative(out: BytesWriter, number: int) -> None:
 def pack_text(out: BytesWriter, text: str | None) -> None:
     if text is None:
         out.append(NIL)
-    elif len(text) <= _SHORT_TEXT and text.isascii():
-        out.append(0xA0 + len(text))
-        for index in range(len(text)):
-            out.append(ord(text[index]))
+    elif len(text) < 8 and (word := _as_word(text)) != 0:
+        end = len(out) + 1 + len(text)
+        write_i64_le(out, word)
+        out.truncate(end)
     elif len(data := text.encode()) < 32:
         out.append(0xA0 + len(data))
         out.write(data)
     else:
         out.write(encode(text))
+
+
+def _as_word(text: str) -> i64:
+    """Up to seven characters with their length, as eight bytes. It is 0 unless they are ASCII."""
+    size: i64 = len(text)
+    word = 0xA0 + size
+    for index in range(size):
+        code: i64 = ord(text[index])
+        if code > 0x7F:
+            return 0
+        word |= code << 8 * (index + 1)
+    return word
 
 
 def pack_bytes(out: BytesWriter, data: bytes) -> None:

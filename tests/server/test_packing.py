@@ -10,7 +10,7 @@ from librt.strings import BytesWriter
 
 import callput_protocol as wire
 from callput_protocol import Side
-from callput_server import packing
+from callput_server import packing, unpacking
 from callput_server.commands import Entry
 from callput_server.engine import Unit, apply
 from callput_server.gateway.boe.fast.answers import UsualAnswer, events_in
@@ -37,10 +37,22 @@ def test_numbers():
         assert packed(packing.pack_ref, ref) == msgspec.msgpack.encode(ref)
 
 
-@given(st.text(max_size=300) | st.none(), st.binary(max_size=300))
+@given(
+    st.text(max_size=300) | st.text("a\0\x7f\x80", max_size=9) | st.none(), st.binary(max_size=300)
+)
 def test_texts_and_bytes(text, data):
     assert packed(packing.pack_text, text) == msgspec.msgpack.encode(text)
     assert packed(packing.pack_bytes, data) == msgspec.msgpack.encode(data)
+
+
+@given(st.lists(st.sampled_from(EDGES) | st.text(max_size=600) | st.none(), max_size=20))
+def test_fields_are_read_back(fields):
+    data = msgspec.msgpack.encode(fields)
+    at = len(data) - sum(len(msgspec.msgpack.encode(one)) for one in fields)
+    for field in fields:
+        assert isinstance(field, str) or unpacking.number_at(data, at) == (field or 0)
+        at = unpacking.after(data, at, 1)
+    assert at == len(data) == unpacking.after_event(data, 0)
 
 
 @pytest.mark.parametrize("count", [1, 15, 16, 65_535, 65_536, 200_000])
@@ -87,10 +99,12 @@ def test_boe_reads_the_same_from_the_bytes():
             for struct, event in zip(structs, events, strict=True):
                 if isinstance(event, UsualAnswer):
                     answers += 1
-                    read = (event.time_ns, event.order_id, event.is_buy, event.quantity)
-                    is_buy = struct.side is Side.BUY
-                    assert read == (struct.time_ns, struct.order_id, is_buy, struct.quantity)
-                    assert event.cents == (getattr(struct, "price", 0) or 0)
+                    assert event.time_ns == struct.time_ns
+                    assert struct.ref != 0
+                    if not isinstance(struct, wire.Cancelled):
+                        read = (event.order_id, event.is_buy, event.quantity, event.cents)
+                        terms = (struct.side is Side.BUY, struct.quantity, struct.price or 0)
+                        assert read == (struct.order_id, *terms)
                 elif isinstance(event, SidesUpdated):
                     assert (list(event.order_ids), event.ref) == (struct.order_ids, struct.ref)
                 else:

@@ -10,6 +10,7 @@ from mypy_extensions import i64
 from callput_protocol import Cancelled
 
 from ...packing import NIL, Packed, array_of, head_of
+from ...unpacking import after
 
 _HEAD: Final = head_of(Cancelled)
 _FIELDS: Final[int] = len(Cancelled.__struct_fields__)
@@ -36,19 +37,7 @@ def _end_of_cancel(data: bytes, at: i64) -> i64:
     """-1 if no such event starts here."""
     if data[at] != _HEAD[0] or data[at + 1] != _HEAD[1]:
         return -1
-    at += len(_HEAD)
-    for field in range(_FIELDS):
-        byte: i64 = data[at]
-        if (field == _REF and byte != 0) or (field == _ID and byte == NIL):
-            return -1
-        if byte < 0x80:  # a small number
-            at += 1
-        elif 0xA0 <= byte <= 0xBF:  # a short text
-            at += 1 + byte - 0xA0
-        elif 0xCC <= byte <= 0xCF:  # a number of 1, 2, 4 or 8 bytes
-            at += 1 + (1 << (byte - 0xCC))
-        elif byte == 0xD9:  # a text of under 256 bytes
-            at += 2 + data[at + 1]
-        else:
-            return -1
-    return at
+    ref_at = after(data, at + len(_HEAD), _REF)
+    if data[ref_at] != 0 or data[after(data, ref_at, _ID - _REF)] == NIL:
+        return -1
+    return after(data, ref_at, _FIELDS - _REF)

@@ -148,7 +148,7 @@ def packed(events):
 CANCELS = [
     Cancelled(size, 2**60, 0, id, size, OTHER, Side.SELL, size, 0, "user", "B1")
     for size in (0, 127, 128, 256, 2**16, 2**32)
-    for id in ("a", "x" * 31, "x" * 32, "é" * 64)
+    for id in ("a", "x" * 31, "x" * 32, "é" * 64, "\uefff" * 100)
 ]
 
 
@@ -161,10 +161,9 @@ def test_packed_cancels_are_cut_where_their_events_end():
     [
         msgspec.structs.replace(CANCELS[0], ref=1),
         msgspec.structs.replace(CANCELS[0], id=None),
-        msgspec.structs.replace(CANCELS[0], id="\uefff" * 100),
         Accepted(1, 2, 0, "a", 3, OTHER, Side.BUY, 1, 100),
     ],
-    ids=["answer", "quote", "long-id", "acceptance"],
+    ids=["answer", "quote", "acceptance"],
 )
 def test_packed_events_with_any_other_among_them_are_left_to_be_decoded(other):
     assert in_parts(packed([*CANCELS, other, *CANCELS]), 17) is None

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Self
 from callput_protocol.addresses import format_address
 
 from .clock import Clock, RealClock
+from .cluster.stream_folder import finish_replacing, remove_mark
 from .config import Config, Network
 from .config.model import CONSOLE_PORT
 from .config.units import check_folder
 from .dialects import Dialect, dialect_ports
-from .errors import ConfigError, ServerError
+from .errors import ConfigError, JournalError, ServerError
 from .exchange import Exchange
 from .publisher.cboe import check_sending
 from .storage.journal.disk import Folder
@@ -58,6 +59,11 @@ class Server:
     @property
     def publisher_address(self) -> str:
         return self.addresses["publisher_port"]
+
+    @property
+    def is_superseded(self) -> bool:
+        """Whether it stopped since an existing folder took its stream, and should stand by."""
+        return self._standby is not None and self._standby.is_superseded
 
     async def __aenter__(self) -> Self:
         network = self._config.network
@@ -112,17 +118,27 @@ class Server:
         check_folder(config)
         self._folder.lock()
         if not config.replication.servers:
-            self.exchange = Exchange(config, *recover(self._folder, config.journal), self._clock)
-            return
+            return self._open_without_nats()
         try:
             from .cluster.standby import Standby
         except ModuleNotFoundError as error:
             raise _needs_extra("nats", "a journal on NATS", error.name) from None
         check_sending(config)
-        self._standby = Standby(config, self._folder)
+        self._standby = Standby(config, self._folder, self._clock)
+        self._standby.before_replacing = self._stop_retention
         replay, journal = await self._standby.take_over(self._stand_by)
         self.exchange = Exchange(self._config, replay, journal, self._clock)
         self._standby.stop_if_deposed(self.exchange)
+        return None
+
+    def _open_without_nats(self) -> None:
+        config, folder = self._config, self._folder
+        try:
+            finish_replacing(folder)
+            self.exchange = Exchange(config, *recover(folder, config.journal), self._clock)
+            remove_mark(folder)
+        except OSError as error:
+            raise JournalError(f"cannot use {config.data}: {error.strerror}") from None
 
     def _stand_by(self, stream: str) -> None:
         """A takeover goes on from the primary's date and time, however long ago we were started."""
@@ -139,6 +155,11 @@ class Server:
             from .retention import Retention
 
             self.retention = Retention(self._config, keep, self._clock, self.disk_watch)
+
+    async def _stop_retention(self) -> None:
+        retention, self.retention = self.retention, None
+        if retention is not None:
+            await retention.close()
 
     async def _release(self) -> None:
         for listener in self._listeners:

@@ -14,6 +14,7 @@ from callput_server.config import BUILTIN_PASSWORD, Config
 from callput_server.config.feeds import Feeds, FeedSettings
 from callput_server.dialects import RECOVERY_PORTS, dialect_ports
 from callput_server.engine import IS_COMPILED
+from callput_server.errors import ServerError
 from callput_server.server import Server
 
 from . import options
@@ -94,8 +95,22 @@ def _with_enough_files(config: Config) -> Config:
 
 async def run_server(config: Config, stopping: asyncio.Event) -> None:
     options.on_stop_signal(stopping.set)
-    server = Server(config := _with_enough_files(config))
-    collector = Collector()
+    config, collector = _with_enough_files(config), Collector()
+    while not stopping.is_set():
+        server = Server(config)
+        try:
+            return await _serve(server, config, collector, stopping)
+        except ServerError:
+            if not server.is_superseded:
+                raise
+        print("note: an existing folder has taken the place of this unused exchange", flush=True)
+        config = config.for_restart()
+    return None
+
+
+async def _serve(
+    server: Server, config: Config, collector: Collector, stopping: asyncio.Event
+) -> None:
     server.on_standby = partial(_stand_by, collector)
     stopped = asyncio.create_task(stopping.wait())
     gc.disable()  # recovery makes many objects and no garbage

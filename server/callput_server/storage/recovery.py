@@ -43,6 +43,7 @@ class Replay:
     commands: int = 0
     torn: TornRecord | None = None
     notices: list[str] = field(default_factory=list)
+    skipped_snapshots: list[int] = field(default_factory=list)  # since they would not load
 
 
 def recover(disk: Disk, settings: JournalSettings) -> tuple[Replay, Journal]:
@@ -161,6 +162,7 @@ def replay_from_snapshot(disk: Disk, end: tuple[int, int] | None = None) -> Repl
             break
         except JournalError as error:
             replay.notices.append(f"{error}; going back further")
+            replay.skipped_snapshots.append(number)
     if replay.notices and replay.segment == 1 < (first := segment_numbers(disk)[0]):
         raise JournalError(
             f"no snapshot can be used, and the segments before {first} are gone:"

@@ -11,6 +11,8 @@ import pytest
 
 import callput
 from bench import cluster
+from callput.scenario.model import START_NS
+from callput_server.clock import ManualClock
 from callput_server.cluster.standby import chunks
 from callput_server.cluster.standby import jetstream as jetstream_module
 from callput_server.config import free_ports
@@ -29,6 +31,8 @@ class Site:
         self.folder, self.nats, self.stack = folder, servers, stack
         self.ports = {name: cluster.reserve_port(stack) for name in "abc"}
         self.addresses = [f"127.0.0.1:{port}" for port in self.ports.values()]
+        self.changes, self.clock = {}, None  # for every server
+        self._client = None
 
     def server(self, name, **changes):
         settings = {
@@ -36,7 +40,9 @@ class Site:
             "replication": Replication((self.nats.url,), replicas=1, lease_s=3),
             "journal": JournalSettings("write", segment_bytes=20_000),
         }
-        return Server(config_in(self.folder / name, **settings | changes))
+        return Server(
+            config_in(self.folder / name, **settings | self.changes | changes), self.clock
+        )
 
     async def start(self, name, **changes):
         server = await self.server(name, **changes).__aenter__()
@@ -48,6 +54,7 @@ class Site:
         server, waiting = self.server(name, **changes), asyncio.Event()
         server.on_standby = lambda stream: waiting.set()
         taking_over = asyncio.create_task(server.__aenter__())
+        taking_over.server = server
 
         async def end():
             if taking_over.cancel():
@@ -68,9 +75,25 @@ class Site:
         client = callput.connect(address or self.addresses, login=login, password=PASSWORD)
         return await self.stack.enter_async_context(client)
 
+    async def trade(self, name, *ids):
+        """Rest an order with each id."""
+        address = f"127.0.0.1:{self.ports[name]}"
+        async with callput.connect(address, login="B1", password=PASSWORD) as client:
+            await asyncio.gather(*(client.buy(A, 1, "1.00", id=id) for id in ids))
+
+    async def trade_and_stop(self, name, *ids, **changes):
+        server = await self.start(name, **changes)
+        await self.trade(name, *ids)
+        await self.stop(server)
+
     async def jetstream(self):
-        client = await nats.connect(self.nats.urls[0])
-        return (await self.stack.enter_async_context(client)).jetstream()
+        if self._client is None or not self._client.is_connected:
+            client = await nats.connect(self.nats.urls[0])
+            self._client = await self.stack.enter_async_context(client)
+        return self._client.jetstream()
+
+    async def subjects(self, stream):
+        return (await (await self.jetstream()).stream_info(stream, ">")).state.subjects
 
     async def lease_bucket(self):
         return await (await self.jetstream()).key_value("callput-1-lease")
@@ -97,7 +120,8 @@ async def until(condition):
 
 def lose_lease(server):
     """As if it were paused: it renews nothing, and goes on believing that it is the primary."""
-    server._standby._keeping.cancel()
+    for task in (server._standby._keeping, *server._standby._chores):
+        task.cancel()
     server.exchange.gateway.is_in_charge = lambda: True
 
 
@@ -230,16 +254,19 @@ async def test_a_record_that_was_left_half_sent_is_void(site):
 
 
 async def test_a_folder_that_does_not_match_the_stream_is_refused_and_left(site):
+    site.clock = ManualClock(START_NS)
     await site.stop(await site.start("b", replication=Replication()))
-    with pytest.raises(JournalError, match="does not have the end of the folder's journal"):
-        await site.start("b")
-    await site.stop(await site.start("a"))
+    await site.trade_and_stop("a", "first")
     with pytest.raises(JournalError, match="different exchanges"):
         await site.start("b")
     shutil.copytree(site.folder / "a", site.folder / "c")
-    await site.stop(await site.start("c", replication=Replication()))
+    await site.trade_and_stop("c", "mine", replication=Replication())
     written = site.journal("c")
     with pytest.raises(JournalError, match="records that the stream lacks"):
+        await site.start("c")
+    await site.trade_and_stop("a", "ours")  # each now ends with the same header of a segment
+    assert site.journal("a")[-1] == written[-1]
+    with pytest.raises(JournalError, match="last records differ"):
         await site.start("c")
     assert site.journal("c") == written
 

@@ -27,10 +27,10 @@ def hold(monkeypatch, owner, name):
     """Calls wait from when the first event is set until the second is."""
     method, reached, freed = getattr(owner, name), asyncio.Event(), asyncio.Event()
 
-    async def held(*arguments):
+    async def held(*arguments, **options):
         reached.set()
         await freed.wait()
-        return await method(*arguments)
+        return await method(*arguments, **options)
 
     monkeypatch.setattr(owner, name, held)
     return reached, freed

@@ -12,10 +12,11 @@ from ...errors import JournalError
 Position = tuple[int, int]  # a segment, and an offset in it
 
 
-class Chunk(msgspec.Struct, array_like=True, gc=False):
+class Chunk(msgspec.Struct, array_like=True, gc=False, omit_defaults=True):
     """Part of one write to a segment: its start if `offset` is 0, and otherwise one record.
 
-    A write of no bytes is a takeover, which voids any write that was left unfinished.
+    A write of no bytes is a takeover, which voids any write that was left unfinished. One with
+    `data` is a seed: it starts the stream from a folder that ends there and has that digest.
     """
 
     exchange: str
@@ -24,10 +25,25 @@ class Chunk(msgspec.Struct, array_like=True, gc=False):
     length: int  # of the whole write
     start: int  # of `data`, within the write
     data: bytes
+    origin: str = ""  # made up for each seed, since copies of one folder can go different ways
 
     @property
     def position(self) -> Position:
         return self.segment, self.offset
+
+    @property
+    def end(self) -> Position:
+        """Where the journal ends, with this chunk in it."""
+        return self.segment, self.offset + self.start + min(self.length, len(self.data))
+
+    @property
+    def history(self) -> tuple[str, str]:
+        """Two chunks with the same are parts of one journal."""
+        return self.exchange, self.origin
+
+    @property
+    def is_seed(self) -> bool:
+        return not self.length and bool(self.data)
 
 
 encode = msgspec.msgpack.Encoder().encode
@@ -43,6 +59,9 @@ def decode(message: bytes, stream: str, seq: int) -> Chunk:
         ) from None
 
 
-def chunk_of(exchange: str, position: Position, write: bytes, start: int, most: int) -> bytes:
+def chunk_of(
+    exchange: str, position: Position, write: bytes, start: int, most: int, origin: str = ""
+) -> bytes:
     """The message that holds up to `most` bytes of a write, from `start` on."""
-    return encode(Chunk(exchange, *position, len(write), start, write[start : start + most]))
+    data = write[start : start + most]
+    return encode(Chunk(exchange, *position, len(write), start, data, origin))

@@ -1,9 +1,10 @@
 """A unit's stream on NATS.
 
-Each fact relied on here is listed, with its source, in the manual's page on scaling.
+Each fact relied on here is listed, with its source, in the manual's page on the standby.
 """
 
 import asyncio
+import copy
 import itertools
 import secrets
 import time
@@ -52,6 +53,12 @@ class JetStream:
         self._writer = secrets.token_hex(8)
         self._appends = itertools.count()
         self._max_msg_size: int | None = None
+
+    def sibling(self, name: str, subjects: str) -> "JetStream":
+        """Another stream with as many replicas, on the same connection."""
+        other = copy.copy(self)
+        other.name, other._subject, other._max_msg_size = name, subjects, None
+        return other
 
     @property
     def jetstream(self) -> JetStreamContext:
@@ -107,7 +114,13 @@ class JetStream:
 
     async def open(self) -> None:
         """Connect, and find the stream or make it."""
+        await self.connect()
+        await self.find_or_make()
+
+    async def connect(self) -> None:
         await self._connection.open(PATIENCE_S)
+
+    async def find_or_make(self) -> None:
         self._check_limits()
         wanted = api.StreamConfig(
             name=self.name,
@@ -150,12 +163,15 @@ class JetStream:
         """Disconnect."""
         await self._connection.close()
 
-    async def append(self, make_message: Callable[[], bytes], after: int) -> bytes:
+    async def append(
+        self, make_message: Callable[[], bytes], after: int, subject: str = ""
+    ) -> bytes:
         """Store one message as number `after + 1`, or raise `Fenced`. Send one at a time.
 
         Each try makes its message anew, since it may go to a server with a lower limit. The one
         that was stored is returned, and only once a quorum is known to hold it.
         """
+        subject = subject or self._subject
         own_id, began_at = f"{self._writer}-{next(self._appends)}-", time.monotonic()
 
         async def attempt() -> bytes:
@@ -166,7 +182,7 @@ class JetStream:
                 _MSG_ID: f"{own_id}{int((time.monotonic() - began_at) / ID_LIFE_S)}",
             }
             try:
-                answer = await self.jetstream.publish(self._subject, message, headers=headers)
+                answer = await self.jetstream.publish(subject, message, headers=headers)
                 if answer.seq == after + 1 and not answer.duplicate:
                     return message
             except errors.APIError as error:
@@ -194,7 +210,7 @@ class JetStream:
 
     async def read(self, seq: int) -> bytes | None:
         """`None` if there is no such message. Only the stream's leader answers."""
-        found = await self._reading(partial(self._get, seq))
+        found = await self.asking("read", partial(self._get, seq))
         return None if found is None else found.data or b""
 
     async def read_many(self, first: int, count: int) -> list[bytes | None]:
@@ -215,25 +231,46 @@ class JetStream:
 
     async def bounds(self, at_least: int = 0) -> tuple[int, int]:
         """The first and last numbers, once the last is `at_least` or more."""
-        state = await self._reading(partial(self._state, at_least))
+        state = await self.asking("read", partial(self._state, at_least))
         return max(1, state.first_seq), state.last_seq
 
-    async def _reading(self, call: Callable[[], Awaitable[T]]) -> T:
+    async def state(self, *, with_subjects: bool = False) -> api.StreamState:
+        return await self.asking("read", partial(self._state, 0, ">" if with_subjects else None))
+
+    async def read_last(self, subject: str) -> api.RawStreamMsg | None:
+        return await self.asking("read", partial(self._get, None, subject))
+
+    async def purge_before(self, seq: int, message: bytes) -> None:
+        """Only if number `seq` is that message, since the stream may have been made again."""
+
+        async def attempt() -> None:
+            found = await self._get(seq)
+            if found is None or found.data != message:
+                raise Fenced(f"message {seq} of stream {self.name} is no longer there")
+            await self.jetstream.purge_stream(self.name, seq=seq)
+
+        await self.asking("purge", attempt)
+
+    async def purge_subject(self, subject: str) -> None:
+        await self.asking("purge", lambda: self.jetstream.purge_stream(self.name, subject=subject))
+
+    async def asking(self, verb: str, call: Callable[[], Awaitable[T]]) -> T:
+        """Like `with_retries`, with an error for an operator."""
         try:
             return await self.with_retries(call)
         except errors.APIError as error:
-            raise JournalError(f"cannot read stream {self.name}: {cause_of(error)}") from None
+            raise JournalError(f"cannot {verb} stream {self.name}: {cause_of(error)}") from None
 
-    async def _get(self, seq: int) -> api.RawStreamMsg | None:
+    async def _get(self, seq: int | None, subject: str | None = None) -> api.RawStreamMsg | None:
         try:
-            return await self.jetstream.get_msg(self.name, seq)
+            return await self.jetstream.get_msg(self.name, seq, subject)
         except errors.APIError as error:
             if code_of(error) == answers.NO_MESSAGE:
                 return None
             raise
 
-    async def _state(self, at_least: int) -> api.StreamState:
-        info = await self.jetstream.stream_info(self.name)
+    async def _state(self, at_least: int, subjects: str | None = None) -> api.StreamState:
+        info = await self.jetstream.stream_info(self.name, subjects)
         if info.cluster is not None and not info.cluster.leader:  # a follower has answered
             raise TimeoutError("the stream has no leader")
         if info.state.last_seq < at_least:  # it awaits a quorum, or a new leader is catching up

@@ -13,13 +13,23 @@ from .jetstream import Fenced, JetStream
 
 
 class ReplicatedJournal(Journal):
+    """`seq` is the last message that is known to be stored."""
+
     def __init__(
-        self, disk: Disk, settings: JournalSettings, replay: Replay, jetstream: JetStream, seq: int
+        self,
+        disk: Disk,
+        settings: JournalSettings,
+        replay: Replay,
+        jetstream: JetStream,
+        seq: int,
+        origin: str,
     ) -> None:
         super().__init__(disk, settings, replay.exchange, replay.segment)
         self.is_quick = False
+        self.seq = seq
+        self.history = replay.exchange, origin
+        self.is_superseded = False  # an existing folder has started on the stream
         self._jetstream = jetstream
-        self._seq = seq
         self._sending: asyncio.Task[None] | None = None
 
     def abandon(self) -> None:
@@ -28,9 +38,15 @@ class ReplicatedJournal(Journal):
 
     async def check_stream(self) -> None:
         """Without this, a primary with nothing to write would not learn of a takeover."""
-        seq, name = self._seq + 1, self._jetstream.name
+        seq, name = self.seq + 1, self._jetstream.name
         message = await self._jetstream.read(seq)
-        if message is not None and not decode(message, name, seq).length:
+        if message is None:
+            first, _ = await self._jetstream.bounds()
+            is_fenced = first > self.seq + 1  # and the other has trimmed its takeover away
+        else:
+            chunk = decode(message, name, seq)
+            is_fenced, self.is_superseded = not chunk.length, chunk.is_seed
+        if is_fenced:
             raise Fenced(f"another server has written to stream {name}")
 
     def _store(self, data: bytes, next_segment: SegmentHeader | None, done: Done) -> None:
@@ -53,9 +69,14 @@ class ReplicatedJournal(Journal):
         jetstream, sent = self._jetstream, 0
 
         def next_chunk() -> bytes:
-            return chunk_of(self.exchange, position, write, sent, jetstream.chunk_bytes)
+            exchange, origin = self.history
+            return chunk_of(exchange, position, write, sent, jetstream.chunk_bytes, origin)
 
         while sent < len(write):
-            stored = await jetstream.append(next_chunk, self._seq)
-            self._seq += 1
-            sent += len(decode(stored, jetstream.name, self._seq).data)
+            try:
+                stored = await jetstream.append(next_chunk, self.seq)
+            except Fenced:
+                await self.check_stream()  # to learn whether it was superseded
+                raise
+            self.seq += 1
+            sent += len(decode(stored, jetstream.name, self.seq).data)

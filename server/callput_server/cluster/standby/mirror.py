@@ -11,12 +11,13 @@ from ...storage.journal.snapshots import SnapshotWriter
 from ...storage.journal.writer import write_segment_start
 from ...storage.recovery import Replay, reopen, replay_rest, replay_segment
 from ...storage.snapshot import save_unit
+from ..stream_folder import Mark, finish_replacing, read_mark, write_mark
 from .chunks import Chunk, Position, decode
+from .index import Displaced, read_chunk
 from .jetstream import JetStream
 
 _MOST_AT_ONCE = 32
 _MOST_BYTES_AT_ONCE = 1 << 20  # NATS drops a client that has more than its max_pending unread
-_PURGED = "the stream has been purged; start from a copy of a folder"
 
 
 class Mirror:
@@ -24,9 +25,11 @@ class Mirror:
 
     def __init__(self, disk: Disk, jetstream: JetStream, *, prunes: bool = True) -> None:
         self._prunes = prunes  # as for `SnapshotWriter`
+        finish_replacing(disk)
         self.replay = reopen(disk)
         self.seq = 0
-        self._disk = disk
+        self.origin = ""
+        self.disk = disk
         self._jetstream = jetstream
         self._segment: Segment | None = None
         self._unfinished = bytearray()
@@ -37,25 +40,16 @@ class Mirror:
     def position(self) -> Position:
         return (0, 0) if self.replay is None else (self.replay.segment, self.replay.offset)
 
-    async def find_place(self) -> None:
-        """Search the stream for where the folder ends, and check that they agree there."""
-        first, last = await self._jetstream.bounds()
-        low, high = first, last + 1
-        while low < high:
-            middle = (low + high) // 2
-            if await self._position_of(middle, last) < self.position:
-                low = middle + 1
-            else:
-                high = middle
-        self.seq = low - 1
-        if self.replay is None:
-            problem = "" if first == 1 else _PURGED
-        elif self.seq < first:
-            problem = "the stream does not have the end of the folder's journal"
-        else:
-            problem = self._difference(await self._must_read(self.seq))
-        if problem:
-            raise self._mismatch(problem)
+    def place(self, seq: int, origin: str) -> None:
+        """Go on after this message, with which the folder ends."""
+        self.seq, self.origin = seq, origin
+        self._unfinished.clear()
+        if self.replay is not None:
+            self._mark(self.replay.exchange)
+
+    def begin_again(self, replay: Replay) -> None:
+        """The folder's journal has been replaced by this one."""
+        self.replay, self.seq, self._segment = replay, 0, None
 
     async def catch_up(self) -> None:
         """Read to the end of the stream, asking for more at a time the more there is."""
@@ -72,19 +66,26 @@ class Mirror:
             count = max(1, min(2 * len(messages), fitting, _MOST_AT_ONCE))
 
     async def check_end(self) -> None:
-        """A message that is gone reads the same as one that is yet to come."""
-        if not self.seq or await self._jetstream.read(self.seq) is None:
-            first, _ = await self._jetstream.bounds(at_least=self.seq)
-            if first > self.seq + 1:
-                raise self._mismatch(_PURGED)
+        """A message that is gone, or is in a deleted stream, reads the same as one yet to come."""
+        stream = self._jetstream
+        message = await stream.read(self.seq) if self.seq else None
+        if message is not None:
+            return self._check_history(decode(message, stream.name, self.seq))
+        first, last = await stream.bounds()
+        if first <= last:
+            self._check_history(await read_chunk(stream, first))
+        first, _ = await stream.bounds(at_least=self.seq)
+        if first > self.seq + 1:
+            raise Displaced(f"stream {stream.name} has been trimmed past message {self.seq}")
+        return None
 
     def take(self, chunk: Chunk) -> None:
+        self._check_history(chunk)
         if chunk.start == 0:
             self._unfinished.clear()
         follows = (self.position[0] + 1, 0) if chunk.offset == 0 else self.position
-        is_ours = self.replay is None or chunk.exchange == self.replay.exchange
-        if not is_ours or (chunk.position, chunk.start) != (follows, len(self._unfinished)):
-            raise self._mismatch(f"message {self.seq} does not follow on")
+        if (chunk.position, chunk.start) != (follows, len(self._unfinished)):
+            raise self.mismatch(f"message {self.seq} does not follow on")
         self._unfinished += chunk.data
         if 0 < chunk.length == len(self._unfinished):
             write = self._append if chunk.offset else self._start_segment
@@ -96,14 +97,16 @@ class Mirror:
 
     def _append(self, chunk: Chunk, record: bytes) -> None:
         assert self.replay is not None
-        segment = self._segment = self._segment or Segment(self._disk, chunk.segment)
-        self._disk.append(segment.name, record)
+        segment = self._segment = self._segment or Segment(self.disk, chunk.segment)
+        self.disk.append(segment.name, record)
         segment.offset, segment.size = chunk.offset, chunk.offset + len(record)
         replay_rest(self.replay, segment, is_last=False)
 
     def _start_segment(self, chunk: Chunk, start: bytes) -> None:
-        disk = self._disk
-        if self.replay is not None:
+        disk = self.disk
+        if self.replay is None:
+            self._mark(chunk.exchange)
+        else:
             disk.sync(segment_name(self.replay.segment))
         write_segment_start(disk, chunk.segment, start, sync=True)
         self.replay = replay = self.replay or Replay(Unit(), chunk.exchange)
@@ -116,31 +119,16 @@ class Mirror:
                 disk, chunk.segment, save, self._snapshot_done.set, prunes=self._prunes
             ).journal_is_ready(None)
 
-    async def _position_of(self, seq: int, last: int) -> Position:
-        """A segment's start that was left unfinished is out of order, so look past it."""
-        chunk = await self._must_read(seq)
-        while not chunk.offset and chunk.start + len(chunk.data) < chunk.length and seq < last:
-            seq += 1
-            chunk = await self._must_read(seq)
-        return chunk.position
+    def _mark(self, exchange: str) -> None:
+        if read_mark(self.disk) != (mark := Mark(exchange, self.origin)):
+            write_mark(self.disk, mark)
 
-    async def _must_read(self, seq: int) -> Chunk:
-        message = await self._jetstream.read(seq)
-        if message is None:
-            raise self._mismatch(f"message {seq} is missing")
-        return decode(message, self._jetstream.name, seq)
+    def _check_history(self, chunk: Chunk) -> None:
+        exchange = chunk.exchange if self.replay is None else self.replay.exchange
+        if chunk.history != (exchange, self.origin):
+            raise Displaced("another folder has started on the stream")
 
-    def _difference(self, chunk: Chunk) -> str:
-        assert self.replay is not None
-        if chunk.exchange != self.replay.exchange:
-            return "they are the journals of different exchanges"
-        start = chunk.offset + chunk.start
-        if (chunk.segment, start + len(chunk.data)) != self.position:
-            return "the folder has records that the stream lacks"
-        stored = self._disk.read(segment_name(chunk.segment), start, len(chunk.data))
-        return "" if stored == chunk.data else "their last records differ"
-
-    def _mismatch(self, problem: str) -> JournalError:
+    def mismatch(self, problem: str) -> JournalError:
         return JournalError(
-            f"{self._disk.path('')} does not match stream {self._jetstream.name}: {problem}"
+            f"{self.disk.path('')} does not match stream {self._jetstream.name}: {problem}"
         )

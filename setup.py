@@ -43,6 +43,7 @@ NOT_COMPILED = (
     "engine/admin/configure.py",
     "engine/admin/corrections.py",
     "engine/admin/dpm.py",
+    "engine/admin/regrouping.py",
 )
 CORES = os.cpu_count() or 1
 # Checking the indentation of so large a file would take half the time of the whole build.

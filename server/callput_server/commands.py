@@ -212,6 +212,36 @@ class Offended(Message, tag=212):
     trading_date: date
 
 
+class Regroup(Message, tag=230):
+    """Gives the unit its part of a new layout. Only `callput regroup` makes it, or the next two.
+
+    It lists nothing. `acronyms` and `logins` are parties that the configuration no longer names,
+    and that an arriving class may have orders of.
+    """
+
+    market: MarketSpec
+    former_numbers: int  # the highest number of a login or a class while there was one process
+    acronyms: tuple[AcronymSpec, ...] = ()
+    logins: tuple[LoginSpec, ...] = ()
+
+
+class MoveOut(Message, tag=231):
+    """A class leaves for another unit, with its orders. Nothing is cancelled."""
+
+    class_name: str
+    to_unit: int
+
+
+class MoveIn(Message, tag=232):
+    """A class arrives. Its `state` is as a snapshot has it, so `storage.snapshot` applies this."""
+
+    class_name: str
+    from_unit: int  # 0 if the exchange was one process
+    left_ns: int  # the time on that unit
+    locks: list[tuple[str, str, int]]  # an acronym, and the class and group that it has locked (R2)
+    state: bytes
+
+
 Command = (
     AnyRequest
     | Refused
@@ -233,6 +263,9 @@ Command = (
     | Remember
     | Follow
     | Offended
+    | Regroup
+    | MoveOut
+    | MoveIn
 )
 
 

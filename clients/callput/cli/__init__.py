@@ -19,6 +19,7 @@ from . import (
     flow,
     journal,
     passwd,
+    regroup,
     report,
     scenario,
     serve,
@@ -34,6 +35,7 @@ app = typer.Typer(
 )
 for command in (
     serve.serve,
+    regroup.regroup,
     demo.demo,
     flow.flow,
     tail.tail,

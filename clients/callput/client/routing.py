@@ -29,7 +29,8 @@ class Router:
     ) -> None:
         self._units = units
         self._queue_event = queue_event
-        self._order_units: dict[str, int] = {}  # by id, for the live orders seen so far
+        # The unit and the symbol of each live order seen so far, by id.
+        self._orders: dict[str, tuple[int, str]] = {}
         self._split: set[tuple[int, int]] = set()  # the unit and ref of each unanswered part
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -49,13 +50,13 @@ class Router:
         if not self._units.first.welcome.units:
             return True
         if type(event) is wire.Accepted:
-            self._order_units[event.id] = unit
+            self._orders[event.id] = unit, event.symbol
         elif type(event) is wire.Modified:
-            self._order_units.pop(event.old_id, None)
+            _, symbol = self._orders.pop(event.old_id, (unit, ""))
             if event.remaining:
-                self._order_units[event.id] = unit
+                self._orders[event.id] = unit, symbol
         elif isinstance(event, wire.Fill | wire.Cancelled) and event.id and not event.remaining:
-            self._order_units.pop(event.id, None)
+            self._orders.pop(event.id, None)
         if self._split and isinstance(event, wire.Answer) and (unit, event.ref) in self._split:
             self._split.remove((unit, event.ref))
             return not isinstance(event, PARTIAL)
@@ -85,9 +86,9 @@ class Router:
             isinstance(request, wire.Modify)
             and (request.new_id != request.id or not request.quantity)
         ):  # the id may next be used on any unit
-            return self._order_units.pop(request.id, None)
+            return self._present_unit(self._orders.pop(request.id, None))
         if isinstance(request, wire.Replace | wire.Modify):
-            return self._order_units.get(request.id)
+            return self._present_unit(self._orders.get(request.id))
         if isinstance(request, wire.NewComplexOrder | wire.CreateStrategy):
             return unit_of_instrument(request.legs[0].instrument)
         if isinstance(request, wire.Respond):
@@ -98,6 +99,16 @@ class Router:
             return FIRST_UNIT
         class_name: str | None = request.class_name  # type: ignore[attr-defined]
         return None if class_name is None else self._units.unit_of_class(class_name)
+
+    def _present_unit(self, order: tuple[int, str] | None) -> int | None:
+        """A regroup may have moved the order since its unit last spoke of it."""
+        if order is None:
+            return None
+        unit, series = order[0], order[1].rpartition(" ")[2]  # or a strategy's last leg
+        listed = self._units.shared.directory.series.get(series)
+        return self._units.unit_of_root(series[:-15]) or (
+            unit if listed is None else unit_of_instrument(listed)
+        )
 
     def _units_of_symbols(self, request: wire.ListSeries) -> list[int]:
         """The unit for each symbol. A root in use stays on its unit; a new one joins its class."""

@@ -25,6 +25,11 @@ class Subscription:
         """Replace the subscription. `subscribed` is done when the exchange has answered it."""
         self._subscription, self.subscribed = subscription, self._loop.create_future()
 
+    def change_classes(self, classes: list[str] | None) -> None:
+        """Ask for these from the next login on."""
+        if self._subscription is not None:
+            self._subscription.classes = classes
+
     @contextmanager
     def ping(self, decision: int) -> Iterator[tuple[wire.Ping, asyncio.Future[None]]]:
         """Give a new ping and the future of its pong, and keep them until the block ends."""

@@ -111,12 +111,14 @@ class UnitSessions:
     def _note_units(self, units: list[wire.UnitInfo]) -> None:
         """Note the classes and units that a login reports, since a restart may have added some.
 
-        A new unit's events are replayed from its first.
+        A new unit's events are replayed from its first. A regroup may have moved a class too.
         """
         for info in units:
             for name, roots in info.classes.items():
                 self._by_class[name] = info.number
                 self._by_root |= dict.fromkeys(roots, info.number)
+        for number, session in self.sessions.items():
+            session.subscription.change_classes(self._wanted_on(number))
         for info in units if self._is_open else ():
             if info.number not in self.sessions:
                 session = self._add(info, 0 if self._options.for_orders else None)
@@ -125,9 +127,13 @@ class UnitSessions:
 
     def _subscribe_on(self, unit: int, after: int | None, *, skips_deleted: bool = False) -> None:
         if self._wanted is not None:
-            topics, classes = self._wanted
-            own = classes and [name for name in classes if self.unit_of_class(name) == unit]
+            topics, _ = self._wanted
+            own = self._wanted_on(unit)
             self.sessions[unit].subscribe(wire.Subscribe(topics, own, after, skips_deleted))
+
+    def _wanted_on(self, unit: int) -> list[str] | None:
+        classes = None if self._wanted is None else self._wanted[1]
+        return classes and [name for name in classes if self.unit_of_class(name) == unit]
 
     def _add(self, info: wire.UnitInfo, last_seq: Position) -> Session:
         hosts = info.hosts or [parse_address(one)[0] for one in self._options.addresses]

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ..config import Config
 from ..config.model import Place
-from ..config.units import for_unit
+from ..config.units import check_folder, for_unit
 from ..errors import JournalError, ServerError
 from ..exchange import check_fit
 from ..logs import log
@@ -100,6 +100,7 @@ async def supervise(config: Config, module: str, stopping: asyncio.Event, *, as_
 
 def _check_fit(config: Config) -> None:
     """A layout that one unit refuses must reach no journal, or there could be no going back."""
+    check_folder(config)
     disk = Folder(config.data)
     try:
         unit = replay_from_snapshot(disk).unit

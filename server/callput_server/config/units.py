@@ -9,10 +9,12 @@ import msgspec
 from callput_protocol import UnitInfo, parse_strategy
 from callput_protocol.units import MAX_UNITS
 
-from ..errors import ConfigError
+from ..errors import ConfigError, JournalError
 from .model import CONSOLE_PORT, Config, Place
 
 PORT_STEP = 100
+# In a data folder, this holds what `callput regroup` has checked and has yet to put in place.
+REGROUP_READY = "regroup.ready"
 
 
 def unit_count(config: Config) -> int:
@@ -78,18 +80,28 @@ def folder_name(number: int) -> str:
 
 def unit_folders(data: Path) -> list[Path]:
     """In order. There are none in the folder of an exchange that is one process."""
+    _check_not_regrouping(data)
     folders = [data / folder_name(number) for number in range(1, MAX_UNITS + 1)]
     return [folder for folder in folders if os.path.isdir(folder)]
 
 
+def _check_not_regrouping(data: Path) -> None:
+    for folder in (data, data.parent) if data.name.startswith("unit-") else (data,):
+        if os.path.isdir(folder / REGROUP_READY):
+            raise JournalError(
+                f"{folder} is part way through `callput regroup`; run that again to finish it"
+            )
+
+
 def check_folder(config: Config) -> None:
     """Starting afresh beside a journal of the other shape would look as if that had been lost."""
+    _check_not_regrouping(config.data)
     if not config.market.unit and (found := unit_folders(config.data)):
         raise ConfigError(f"{config.data} holds the journals of units; add --units {len(found)}")
     if config.market.unit and any(config.data.parent.glob("journal-*.log")):
         raise ConfigError(
             f"{config.data.parent} holds the journal of an exchange with no units;"
-            " units need a new data folder"
+            " `callput regroup` divides it among units"
         )
 
 

@@ -7,7 +7,7 @@ import callput_protocol as wire
 from callput_protocol import Cancel, NewOrder, RejectCode, Request, Role, limits
 
 from .. import commands
-from .admin import corrections, dpm, listing, phases, strikes
+from .admin import corrections, dpm, listing, phases, regrouping, strikes
 from .admin.configure import add_port, configure
 from .model.constants import fields_of
 from .model.option_class import OptionClass
@@ -133,6 +133,12 @@ def _run_exchange_command(unit: Unit, command: commands.Command) -> None:
             strikes.list_expiries(unit.classes[command.class_name], command.expiries)
     elif isinstance(command, commands.SetClockBack):
         set_clock_back(unit, command.by_ns)
+    elif isinstance(command, commands.Regroup):
+        regrouping.regroup(unit, command)
+    elif isinstance(command, commands.MoveOut):
+        regrouping.move_out(unit.classes[command.class_name])
+    elif isinstance(command, commands.MoveIn):
+        raise ValueError("a MoveIn holds part of a snapshot, so it needs `apply_stored`")
 
 
 def _take_request(unit: Unit, login: Login, request: Request) -> None:

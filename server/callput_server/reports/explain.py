@@ -11,11 +11,12 @@ from callput_protocol.units import ID_BLOCK
 
 from ..commands import Entry
 from ..config.units import unit_folders
-from ..engine import Output, Series, apply, fills_of_trade, maker_views, views
+from ..engine import Output, Series, fills_of_trade, maker_views, views
 from ..errors import ReportError
 from ..storage.journal import records
 from ..storage.journal.history import FIRM, messages_of
 from ..storage.journal.hold import holding_history
+from ..storage.snapshot import apply_stored
 from .replay import UnitJournal
 from .scorecard.amounts import mark_price
 from .scorecard.market import ClassState, SeriesState
@@ -122,7 +123,7 @@ class _Explanation:
         yield from self._afterwards(steps)
 
     def _apply(self, entry: Entry) -> Output:
-        apply(self._unit, entry)
+        apply_stored(self._unit, entry)
         return self._unit.take_output()
 
     def _has_trade(self, output: Output) -> bool:

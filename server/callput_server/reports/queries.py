@@ -5,6 +5,8 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
+from callput_protocol.units import ID_BLOCK
+
 SMALL_ORDER_CEILING_PERCENT = 40
 
 
@@ -45,14 +47,16 @@ TRADES_BY_DAY = """SELECT date, firm, is_dpm, class, count(*) AS fills,
     FROM fills WHERE {which} GROUP BY 1, 2, 3, 4"""
 # D6. Size 0 has all contracts outside AIM, and each other size has its small orders' with a DPM.
 # Each trade has one buyer, so the buyers' side counts every contract once.
-CONTRACTS_BY_DAY = """SELECT date, 0 AS order_size, sum(quantity) AS contracts FROM fills
-    WHERE side = 'buy' AND {which} AND auction_kind IS NOT 'aim' GROUP BY 1
+# A class that has been regrouped has had several blocks of trade ids, in no order.
+CONTRACTS_BY_DAY = f"""SELECT date, 0 AS order_size, sum(quantity) AS contracts FROM fills
+    WHERE side = 'buy' AND {{which}} AND auction_kind IS NOT 'aim' GROUP BY 1
     UNION ALL SELECT date, order_size, sum(quantity) FROM (
         SELECT date, min(order_size) AS order_size, (
             SELECT sum(quantity) FROM fills WHERE trade_id = one.trade_id AND side = 'buy'
         ) AS quantity FROM fills AS one
-        WHERE {which} AND auction_kind IS NOT 'aim' AND order_size <= (
+        WHERE {{which}} AND auction_kind IS NOT 'aim' AND order_size <= (
             SELECT small_order_size FROM classes WHERE class = one.class
+            AND after_trade / {ID_BLOCK} = one.trade_id / {ID_BLOCK}
             AND after_trade < one.trade_id ORDER BY rowid DESC LIMIT 1)
         AND EXISTS (
             SELECT 1 FROM fills WHERE trade_id = one.trade_id AND side != one.side AND is_dpm)

@@ -7,7 +7,7 @@ import msgspec
 from callput_protocol import CloseClass
 from callput_protocol.framing import DECODE_ERRORS
 
-from ..commands import Expire, Scheduled
+from ..commands import Expire, MoveOut, Scheduled
 from ..errors import JournalError
 from .journal import records
 from .journal.disk import Disk
@@ -16,7 +16,7 @@ from .journal.snapshots import read_snapshot
 from .recovery import replay_from_snapshot, segment_numbers
 
 # No other command delists a series. A batch names those that it lists.
-_DELISTING_COMMANDS = frozenset({CloseClass, Scheduled, Expire})
+_DELISTING_COMMANDS = frozenset({CloseClass, Scheduled, Expire, MoveOut})
 
 
 class Listed(NamedTuple):

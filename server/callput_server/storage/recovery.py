@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from callput_protocol import Message, ProtocolError, QuotesAccepted, QuotesUpdated, Rejected
 from callput_protocol.framing import DECODE_ERRORS
 
-from ..engine import Unit, apply
+from ..engine import Unit
 from ..errors import JournalError
 from .journal import records
 from .journal.batches import slices_of
@@ -28,7 +28,7 @@ from .journal.records import (
 )
 from .journal.snapshots import read_snapshot
 from .journal.writer import Journal, JournalSettings, create_segment
-from .snapshot import load_unit, save_unit
+from .snapshot import apply_stored, load_unit, save_unit
 
 # What compiled code raises for a number that its 64-bit fields cannot hold.
 _OUT_OF_RANGE = (OverflowError, TypeError)
@@ -212,7 +212,7 @@ def replay_rest(replay: Replay, segment: Segment, *, is_last: bool) -> None:
 def _replay_batch(replay: Replay, batch: Batch, segment: Segment) -> None:
     try:
         for entry in batch.entries:
-            apply(replay.unit, entry)
+            apply_stored(replay.unit, entry)
             replay.commands += len(entry.commands)
         # A ledger's messages are a dialect's own, which no replay makes again.
         recorded, replayed = (

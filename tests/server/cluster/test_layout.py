@@ -75,8 +75,7 @@ async def test_a_class_cannot_move_and_a_folder_keeps_its_shape(units):
     assert "add --units 2" in cli("serve", "--data", data, *FREE_PORTS).stderr
     assert "journal of unit 2" in cli("serve", "--data", data / "unit-2", *FREE_PORTS).stderr
     refused = cli("serve", "--data", data / "unit-2", "--units", 1, *FREE_PORTS)
-    assert "need a new data folder" in refused.stderr
-    assert "unit 1 did not start" in refused.stderr
+    assert "`callput regroup` divides it among units" in refused.stderr
 
 
 async def test_a_layout_that_one_unit_refuses_reaches_no_journal(units, tmp_path):

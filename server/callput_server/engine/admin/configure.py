@@ -4,7 +4,7 @@ import msgspec
 
 from callput_protocol import Role, Status, parse_strategy, parse_symbol
 from callput_protocol.settings import SETTING_NAMES, ClassSettings
-from callput_protocol.units import FIRST_UNIT, INSTRUMENTS_PER_UNIT
+from callput_protocol.units import FIRST_UNIT, INSTRUMENTS_PER_UNIT, MAX_UNITS
 
 from ...commands import AcronymSpec, ClassSpec, LoginSpec, MarketSpec
 from ..complex import strategies
@@ -43,13 +43,19 @@ def conflicts(unit: Unit, market: MarketSpec) -> list[str]:
 
 
 def _moves(unit: Unit, market: MarketSpec) -> list[str]:
-    """A class's orders and history are in one unit's journal, and cannot follow it to another."""
+    """A class's orders are in one unit's journal, and a start cannot take them to another."""
     if unit.logins and unit.market.unit != market.unit:
         owner = f"unit {unit.market.unit}" if unit.market.unit else "an exchange with no units"
         return [f"it is the journal of {owner}"]
     left = [one.name for one in market.elsewhere if one.name in unit.classes]
     came = [one.name for one in market.classes if unit.is_elsewhere(one.name)]
-    found = [f"class {name} cannot move to another unit" for name in left + came]
+    found = [
+        f"class {name} cannot move to another unit without `callput regroup`"
+        for name in left + came
+    ]
+    if market.units > unit.market.units and unit.former_numbers >= MAX_UNITS:
+        # A unit that started by itself would give out ids that the single process has used.
+        found.append("this exchange can have more units only by `callput regroup`")
     # Only the configuration tells clients and other units of a class that is not on the first.
     named = [one.name for one in market.classes + market.elsewhere]
     for spec in unit.market.classes if market.unit > FIRST_UNIT else unit.market.elsewhere:
@@ -75,20 +81,8 @@ def _unapproved_dpms(unit: Unit, market: MarketSpec) -> list[str]:
 
 
 def configure(unit: Unit, market: MarketSpec, in_hours: bool | None) -> None:
-    before, unit.market = unit.market, market
-    if market.unit and not unit.last_instrument:
-        unit.last_instrument = (market.unit - 1) * INSTRUMENTS_PER_UNIT
-    for acronym_spec in market.acronyms:
-        _set_acronym(unit, acronym_spec)
-    for login in unit.logins.values():
-        login.role = Role.OBSERVER
-        login.acronyms = []
-    for login_spec in market.logins:
-        _set_login(unit, login_spec)
-        if login_spec.role is Role.OPERATOR:
-            _set_login(unit, LoginSpec(console_login(login_spec.name), Role.OPERATOR))
-    for port in unit.ports:
-        _follow_parent(unit, port)
+    before = unit.market
+    adopt_market(unit, market)
     old_settings = {spec.name: spec.settings for spec in before.classes}
     for class_spec in market.classes:
         _set_class(unit, class_spec, old_settings.get(class_spec.name), in_hours)
@@ -98,6 +92,31 @@ def configure(unit: Unit, market: MarketSpec, in_hours: bool | None) -> None:
     _name_dpms_elsewhere(unit, market, before)
     _set_series(unit, market, before)
     _set_strategies(unit, market)
+
+
+def adopt_market(
+    unit: Unit,
+    market: MarketSpec,
+    former_acronyms: tuple[AcronymSpec, ...] = (),
+    former_logins: tuple[LoginSpec, ...] = (),
+) -> None:
+    """Set up its parties. The former ones are made too, as if it had since dropped them."""
+    unit.market = market
+    if market.unit and not unit.last_instrument:
+        unit.last_instrument = (market.unit - 1) * INSTRUMENTS_PER_UNIT
+    for acronym_spec in market.acronyms + former_acronyms:
+        _set_acronym(unit, acronym_spec)
+    for login_spec in former_logins:
+        _set_login(unit, login_spec)
+    for login in unit.logins.values():
+        login.role = Role.OBSERVER
+        login.acronyms = []
+    for login_spec in market.logins:
+        _set_login(unit, login_spec)
+        if login_spec.role is Role.OPERATOR:
+            _set_login(unit, LoginSpec(console_login(login_spec.name), Role.OPERATOR))
+    for port in unit.ports:
+        _follow_parent(unit, port)
 
 
 def _name_dpms_elsewhere(unit: Unit, market: MarketSpec, before: MarketSpec) -> None:

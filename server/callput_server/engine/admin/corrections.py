@@ -32,11 +32,17 @@ from ..model.unit import Unit
 from ..output import events
 from ..requests import checks
 from ..requests.checks import Refusal
+from .regrouping import is_former_number
 
 
 def class_of_trade(unit: Unit, trade_id: int) -> OptionClass:
     """Raises `Refusal` unless there is such a trade, on this trading day or the one before."""
     option_class = unit.classes_by_number.get(trade_id // ID_BLOCK)
+    if option_class is None and is_former_number(unit, trade_id // ID_BLOCK):
+        text = (
+            f"{trade_id} is an id from before its class was regrouped, when its trades became final"
+        )
+        raise Refusal(RejectCode.TOO_LATE, text)
     if option_class is None or trade_id % ID_BLOCK == 0 or trade_id > option_class.last_trade_id:
         raise Refusal(RejectCode.UNKNOWN_TRADE, f"there has been no trade {trade_id}")
     if trade_id <= option_class.correctable_after:

@@ -36,7 +36,7 @@ CONFIGURATION = "(configuration)"
 
 
 def add_class(unit: Unit, name: str, settings: ClassSettings) -> OptionClass:
-    option_class = OptionClass(unit, name, unit.owner_number(len(unit.classes) + 1), settings)
+    option_class = OptionClass(unit, name, unit.next_class_number(), settings)
     unit.classes[name] = option_class
     unit.classes_by_number[option_class.number] = option_class
     dpm.name_dpm(option_class, CONFIGURATION)

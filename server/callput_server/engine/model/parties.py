@@ -49,6 +49,7 @@ class Login:
         self.name = name
         self.packed_name = encode(name)
         self.number = number
+        self.former_number = 0  # in the one process that became units. FIX's ExecIDs keep to it
         self.first_id: i64 = number * ID_BLOCK  # its orders' ids count on from here
         self.stream = Stream(unit, f"login/{name}")
         self.role = Role.OBSERVER

@@ -32,6 +32,8 @@ class Unit:
         self.instruments: dict[int, Instrument] = {}
         self.series: dict[str, Series] = {}
         self.last_instrument = 0
+        self.former_numbers = 0  # see `commands.Regroup`
+        self.classes_gone = 0  # to other units. Their numbers are not used again
         self.acronyms: dict[str, Acronym] = {}
         self.logins: dict[str, Login] = {}
         self.ports: list[Login] = []  # those of the logins that have a parent
@@ -71,7 +73,12 @@ class Unit:
 
     def owner_number(self, ordinal: int) -> int:
         """For the login or class that came in this place. No two units share a number."""
-        return ordinal * MAX_UNITS + self.market.unit - 1 if self.market.unit else ordinal
+        if not self.market.unit:
+            return ordinal
+        return (ordinal + self.former_numbers // MAX_UNITS) * MAX_UNITS + self.market.unit - 1
+
+    def next_class_number(self) -> int:
+        return self.owner_number(len(self.classes) + self.classes_gone + 1)
 
     def is_elsewhere(self, name: str) -> bool:
         """Whether another unit has this class, or this root."""

@@ -11,6 +11,7 @@ from ...market_events import TopChange
 from ..model.auction import Auction
 from ..model.constants import ABSENT
 from ..model.instruments import Instrument, Series, Strategy
+from ..model.option_class import OptionClass
 from ..model.unit import Unit
 from .events import Execution
 from .nbbo import moves_national_best, nbbo_of
@@ -110,10 +111,13 @@ def series_listings(series: list[Series]) -> list[Listing]:
     return [Listing([], infos[start : start + step], []) for start in range(0, len(infos), step)]
 
 
+def class_listings(option_class: OptionClass) -> list[Listing]:
+    strategies = [strategy_listing(one) for one in option_class.strategies.values()]
+    return [option_class.listing(), *series_listings(option_class.series), *strategies]
+
+
 def whole_listing(unit: Unit) -> list[Listing]:
     listings: list[Listing] = []
     for option_class in unit.classes.values():
-        listings.append(option_class.listing())
-        listings.extend(series_listings(option_class.series))
-        listings.extend([strategy_listing(one) for one in option_class.strategies.values()])
+        listings.extend(class_listings(option_class))
     return listings

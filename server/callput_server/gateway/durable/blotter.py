@@ -86,9 +86,13 @@ class Blotter(Generic[Order]):
 
     def move(self, order: Order, id: str) -> None:
         """The engine knows the order by this id from now on. Its ClOrdID stays."""
-        self._store.write(f"o{order.id}", None)
+        self.drop(order)
         order.id = id
         self.name(order.cl_ord_id, order)
+
+    def drop(self, order: Order) -> None:
+        """Its ClOrdIDs then name no order."""
+        self._store.write(f"o{order.id}", None)
 
     def spend(self, cl_ord_id: str | None, order: Order, day: date) -> None:
         """Put the id out of use, and forget the one that has been so the longest."""

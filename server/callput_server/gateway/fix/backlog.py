@@ -23,7 +23,7 @@ from .tags import Fields
 
 PART_EVENTS = 64  # under a millisecond of reporting
 _decode_events = msgspec.msgpack.Decoder(list[Cancelled | Fill | Done]).decode
-_RANGE_KEY = "backlog"  # its note has the numbers of the first part, and of the next to be added
+RANGE_KEY = "backlog"  # its note has the numbers of the first part, and of the next to be added
 
 
 class _Part(msgspec.Struct, array_like=True, gc=False):
@@ -53,7 +53,7 @@ class Backlog:
         self._gateway = gateway
         self._session = session
         self._reporter = reporter
-        self._first, self._end = session.read(_RANGE_KEY, tuple[int, int]) or (0, 0)
+        self._first, self._end = session.read(RANGE_KEY, tuple[int, int]) or (0, 0)
         self.parts = self._end - self._first
         self._added = 0  # events since the last turn, which that must make up for
         self._messages = 0  # that it has made since it was last empty
@@ -122,13 +122,13 @@ class Backlog:
             self._report_a_part()
 
     def _add(self, part: _Part) -> None:
-        self._session.write(f"{_RANGE_KEY}/{self._end}", part)
+        self._session.write(f"{RANGE_KEY}/{self._end}", part)
         self._move_to(self._first, self._end + 1)
         self._take_turn_soon()
 
     def _move_to(self, first: int, end: int) -> None:
         self._first, self._end, self.parts = first, end, end - first
-        self._session.write(_RANGE_KEY, (first, end) if self.parts else None)
+        self._session.write(RANGE_KEY, (first, end) if self.parts else None)
 
     def _take_turn_soon(self) -> None:
         if self.parts and not self._is_due:
@@ -149,7 +149,7 @@ class Backlog:
         return self._take_turn_soon()
 
     def _report_a_part(self) -> int:
-        session, key = self._session, f"{_RANGE_KEY}/{self._first}"
+        session, key = self._session, f"{RANGE_KEY}/{self._first}"
         part, last_seq = session.read(key, _Part), session.last_seq
         assert part is not None
         session.write(key, None)

@@ -40,7 +40,7 @@ async def starting_points(session: Session, units: Units, *, resets: bool) -> St
         return Denied(LogoutCode.CANNOT_RESUME, f"a drop copy cannot start yet: {error}")
 
 
-def _part_key(unit: int) -> str:
+def part_key(unit: int) -> str:
     """The key of the note that counts how many reports of the unit's next fill are numbered."""
     return f"part{unit}"
 
@@ -61,7 +61,7 @@ class DropCopy:
         for number, position in starts.items():
             if number not in state.copied or number == state.stranded:
                 state.copied[number] = position
-                session.write(_part_key(number), None)
+                session.write(part_key(number), None)
         state.stranded = None
         session.touch()
         self._tasks = [asyncio.create_task(self._copy(*one)) for one in units.items()]
@@ -89,7 +89,7 @@ class DropCopy:
 
     def _number(self, unit: int, copy: Copy) -> None:
         """A fill that was cut off part way comes again from its start, so that part is skipped."""
-        session, key = self._session, _part_key(unit)
+        session, key = self._session, part_key(unit)
         numbered = session.read(key, int) or 0
         for report in copy.reports[max(0, numbered - copy.first) :]:
             session.send("8", chained(session, report))

@@ -30,7 +30,7 @@ _CANCEL_TEXTS: dict[str, str] = {
 
 
 def exec_id(login: Login, seq: int) -> str:
-    return str(login.number * ID_BLOCK + seq)
+    return str((login.former_number or login.number) * ID_BLOCK + seq)
 
 
 def dollars(cents: int | None) -> str | None:

@@ -64,7 +64,7 @@ class Router:
 
     def accept_quotes(self) -> None:
         """The request is a MassQuote that stands, so later reports of quotes take its tags."""
-        self._keep(_QUOTES, self.request)
+        self.keep(_QUOTES, self.request)
 
     def route_for(self, kind: str, fields: Fields) -> Fields:
         """The routing tags for a message that is about to be numbered."""
@@ -85,7 +85,7 @@ class Router:
     def forget_ended_orders(self) -> None:
         """Call it as a batch closes, since the legs of a last fill are reported after it."""
         for order_id in self._ended:
-            self._keep(order_id, [])
+            self.keep(order_id, [])
         self._ended.clear()
 
     def route_for_order(
@@ -98,14 +98,15 @@ class Router:
         if not is_asked and exec_type not in _ANSWERING_EXEC_TYPES:
             return self.kept(order_id)
         if exec_type in ("0", "5"):
-            self._keep(order_id, self.request)
+            self.keep(order_id, self.request)
         return self.request
 
     def kept(self, order_id: str) -> Fields:
         """The routing tags of an order, until the close of the batch in which it ends."""
         return (self._notes.read(_KEY_START + order_id, Fields) or []) if self._has_kept else []
 
-    def _keep(self, order_id: str, route: Fields) -> None:
+    def keep(self, order_id: str, route: Fields) -> None:
+        """With no tags, it forgets the order."""
         if (route or self._has_kept) and route != self.kept(order_id):
             self._has_kept = True
             self._notes.write(_KEY_START + order_id, route or None)

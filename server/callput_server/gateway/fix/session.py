@@ -24,7 +24,7 @@ class Session(SessionStore):
         super().__init__(unit, PREFIXES[comp_id] + login.name, changed)
         self.comp_id = comp_id
         self.login = login
-        self.first_exec_id: int = login.number * ID_BLOCK
+        self.first_exec_id: int = (login.former_number or login.number) * ID_BLOCK
         self.state = self.read("", State) or State()
         self.router = Router(self, takes_orders=comp_id == ORDER_ENTRY)
 

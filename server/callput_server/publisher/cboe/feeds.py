@@ -102,9 +102,10 @@ class CboeFeeds:
         if self._has_started:
             messages.encode(listings, events)
             messages.delist(delisted)
-        elif self._numbers.next:  # auctions that ended while the exchange was down have traded
+        elif trades := [event for event in events if type(event) is Trade]:
+            # Of auctions that ended while the exchange was down, perhaps on a unit that is new.
             messages.know(listings)
-            messages.encode([], [event for event in events if type(event) is Trade])
+            messages.encode([], trades)
         if self._opening_is_due:
             self._opening_is_due = False
             messages.send_opening_updates()

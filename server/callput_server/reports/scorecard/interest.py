@@ -84,6 +84,11 @@ class OwnInterest:
             for login, id in list(self.hidden[instrument]):
                 self.read_order(login, id, now_ns, False)
 
+    def read_orders_again(self, now_ns: int) -> None:
+        """A class takes its orders to another unit with no event."""
+        for login, id in list(self._orders):
+            self.read_order(login, id, now_ns, False)
+
     def read_order(self, login: str, id: str, now_ns: int, is_own_request: bool) -> None:
         old = self._forget((login, id))
         place = maker_views.order_place(self._unit.logins[login], id, self._maker)

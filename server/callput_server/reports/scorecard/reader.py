@@ -7,8 +7,9 @@ import callput_protocol as wire
 from callput_protocol import Fill, Nbbo, RejectCode, Trade
 
 from ... import commands
-from ...engine import Series, apply, maker_views, views, whole_listing
+from ...engine import Series, maker_views, views, whole_listing
 from ...storage.journal.history import FIRM
+from ...storage.snapshot import apply_stored
 from ..replay import UnitJournal
 from .interest import OwnInterest
 from .market import SeriesState
@@ -18,7 +19,7 @@ from .trades import Part, TradeCounter, add_parts
 _LOGIN = "login/"
 _MARKET_KINDS = {Nbbo, Trade, wire.UnderlyingPrice, wire.SeriesStatus, wire.Rfr, wire.RfrEnded}
 _REQUESTS = (wire.Request, commands.Declined)
-_CHANGES_LOGINS = (commands.Configure, commands.AddPort)
+_CHANGES_LOGINS = (commands.Configure, commands.AddPort, commands.Regroup, commands.MoveIn)
 
 
 class UnitReader:
@@ -34,24 +35,33 @@ class UnitReader:
         self._trades = TradeCounter(totals, self.interest, journal.corrections)
         self._read_logins()
         views.watch_nbbo(unit, 1)
-        self._read_snapshot()
+        self._read_classes(list(unit.classes), unit.now_ns)  # none, unless segments are missing
 
     def _read_logins(self) -> None:
         self._logins = maker_views.logins_of(self._unit, self._totals.maker)
         self._streams = {_LOGIN + name: name for name in self._logins}
 
-    def _read_snapshot(self) -> None:
-        """The state that the replay starts with, which is empty unless segments are missing."""
-        unit, now_ns = self._unit, self._unit.now_ns
+    def _read_classes(self, names: list[str], now_ns: int) -> None:
+        """Those that come with their books full: from a snapshot, or from another unit."""
+        unit = self._unit
         self._add_series(whole_listing(unit))
-        for name, one in unit.classes.items():
+        for one in (unit.classes[name] for name in names):
             prices = views.market_snapshot(one, frozenset({Nbbo, wire.UnderlyingPrice}))
-            self._read_market(name, prices, {}, now_ns)
-        for instrument in self._series:
-            self.interest.read_quote(instrument, now_ns, False)
+            self._read_market(one.name, prices, {}, now_ns)
+            for series in one.series:
+                self.interest.read_quote(series.id, now_ns, False)
         for login in self._logins:
             for order in views.live_orders(unit.logins[login]):
-                self.interest.read_order(login, order.id or "", now_ns, False)
+                if order.class_name in names:
+                    self.interest.read_order(login, order.id or "", now_ns, False)
+
+    def _hand_over(self, class_name: str, now_ns: int) -> None:
+        """The reader of its next unit goes on with each series' position, mark and quoted time."""
+        self.interest.read_orders_again(now_ns)
+        for id, series in list(self._series.items()):
+            if series.in_class.name == class_name and not series.is_expired:
+                del self._series[id], self._instruments[series.symbol]
+                self._totals.moving[series.symbol] = series, self.interest.presences.pop(id, None)
 
     def is_own(self, entry: commands.Entry) -> bool:
         """Whether the maker sent it. A request that names no acronym is for its login's first."""
@@ -63,7 +73,7 @@ class UnitReader:
         return self._logins[entry.login]
 
     def step(self, entry: commands.Entry, now_ns: int, is_own: bool) -> None:
-        apply(self._unit, entry)
+        apply_stored(self._unit, entry)
         output = self._unit.take_output()
         command = entry.commands[0] if entry.commands else None
         if entry.login is None or type(command) is commands.AddPort:
@@ -98,6 +108,10 @@ class UnitReader:
     def _follow_exchange(self, command: commands.Command | None, now_ns: int) -> None:
         if isinstance(command, _CHANGES_LOGINS):
             self._read_logins()
+        if isinstance(command, commands.MoveIn):
+            self._read_classes([command.class_name], now_ns)
+        elif isinstance(command, commands.MoveOut):
+            self._hand_over(command.class_name, now_ns)
         elif isinstance(command, commands.SetClockBack):
             self.set_back_ns += command.by_ns
         elif isinstance(command, commands.Outage):
@@ -106,15 +120,23 @@ class UnitReader:
                 presence.update(now_ns, self.interest.is_running)
 
     def _add_series(self, listings: Iterable[wire.Listing]) -> None:
-        totals = self._totals
         for info in (info for listing in listings for info in listing.series):
             listed = self._unit.instruments.get(info.instrument)
             if isinstance(listed, Series) and listed.id not in self._series:
-                series = SeriesState(
-                    len(totals.series), listed, totals.class_named(info.class_name)
-                )
-                totals.series.append(series)
-                self._series[listed.id], self._instruments[listed.symbol] = series, listed.id
+                self._series[listed.id] = self._state_of(listed)
+                self._instruments[listed.symbol] = listed.id
+
+    def _state_of(self, listed: Series) -> SeriesState:
+        totals = self._totals
+        if listed.symbol not in totals.moving:
+            in_class = totals.class_named(listed.option_class.name)
+            totals.series.append(SeriesState(len(totals.series), listed, in_class))
+            return totals.series[-1]
+        series, presence = totals.moving.pop(listed.symbol)
+        series.listed = listed
+        if presence is not None:
+            self.interest.presences[listed.id] = presence
+        return series
 
     def _read_answer(self, command: Any, events: list[Any]) -> None:
         totals, is_response = self._totals, type(command) is wire.Respond

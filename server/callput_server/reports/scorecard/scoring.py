@@ -8,7 +8,7 @@ from datetime import date
 from operator import itemgetter
 from pathlib import Path
 
-from ...commands import Entry
+from ...commands import Entry, MoveIn
 from ...config.units import folder_name, unit_folders
 from ...errors import ReportError
 from ...storage.journal.hold import holding_history
@@ -16,7 +16,7 @@ from ..replay import UnitJournal
 from .card import Scorecard
 from .markouts import NEVER
 from .measures import Profit
-from .presence import quoting_of
+from .presence import Presence, quoting_of
 from .profit import Timeline
 from .reader import UnitReader
 from .totals import Totals
@@ -59,9 +59,16 @@ def _period(dates: list[tuple[int, date]], since: Bound, until: Bound) -> tuple[
     return since or 0, NEVER if until is None else until
 
 
-def _steps(reader: UnitReader) -> Iterator[tuple[int, Entry, UnitReader]]:
+def _steps(
+    reader: UnitReader, readers: list[UnitReader]
+) -> Iterator[tuple[int, Entry, UnitReader]]:
     for entry in reader.journal.steps():
-        yield entry.time_ns + reader.set_back_ns, entry, reader
+        step_ns = entry.time_ns + reader.set_back_ns
+        if entry.login is None and entry.commands and type(arrival := entry.commands[0]) is MoveIn:
+            # It must follow the `MoveOut`, on a unit that may have stopped later than this one.
+            left_ns = arrival.left_ns + max(one.set_back_ns for one in readers)
+            step_ns = max(step_ns, left_ns + 1)
+        yield step_ns, entry, reader
 
 
 class _Replay:
@@ -80,7 +87,8 @@ class _Replay:
             (one.journal.unit.now_ns for one in self._readers if one.interest.presences),
             default=NEVER,
         )
-        for step_ns, entry, reader in heapq.merge(*map(_steps, self._readers), key=itemgetter(0)):
+        steps = [_steps(reader, self._readers) for reader in self._readers]
+        for step_ns, entry, reader in heapq.merge(*steps, key=itemgetter(0)):
             if entry.time_ns >= until_ns:
                 break
             if step_ns > now_ns:
@@ -99,9 +107,12 @@ class _Replay:
     def _start(self, start_ns: int) -> None:
         self._start_ns, self._totals.is_counting = start_ns, True
         self._totals.timeline = Timeline(start_ns, self._end_ns)
-        for reader in self._readers:
-            for presence in reader.interest.presences.values():
-                presence.restart(start_ns)
+        for presence in self._presences():
+            presence.restart(start_ns)
+
+    def _presences(self) -> list[Presence]:
+        moving = [presence for _, presence in self._totals.moving.values() if presence is not None]
+        return moving + [one for each in self._readers for one in each.interest.presences.values()]
 
     def scorecard(self, data: Path) -> Scorecard:
         totals, end_ns = self._totals, self._end_ns
@@ -110,7 +121,6 @@ class _Replay:
         totals.markouts.finish(end_ns)
         totals.reactions.finish(end_ns)
         last, used, overall = totals.point(end_ns), totals.used_classes(), totals.markouts.overall()
-        presences = [one for reader in self._readers for one in reader.interest.presences.values()]
         explain = f"callput journal explain --data {shlex.quote(str(data))} --trade"
         return Scorecard(
             maker=totals.maker,
@@ -128,7 +138,7 @@ class _Replay:
             picked_off=totals.markouts.picked_off(),
             worst_fills=totals.markouts.worst(lambda trade_id: f"{explain} {trade_id}"),
             fills_by_rule=totals.fills_by_rule(),
-            quoting=quoting_of(presences, end_ns),
+            quoting=quoting_of(self._presences(), end_ns),
             reaction=totals.reactions.reaction.delays(),
             catch_up=totals.reactions.catch_up.delays(),
             qrm=totals.trips.qrm(),

@@ -6,6 +6,7 @@ from .amounts import percent
 from .market import ClassState, SeriesState
 from .markouts import NEVER, MarkoutBook
 from .measures import Point, Volume
+from .presence import Presence
 from .profit import Accounts, Timeline
 from .reaction import Reactions
 from .requests import AuctionCounts, RejectionCounts
@@ -17,6 +18,8 @@ class Totals:
         self.maker = maker
         self.classes: dict[str, ClassState] = {}
         self.series: list[SeriesState] = []
+        # By symbol, the series that have left one unit and have yet to reach another.
+        self.moving: dict[str, tuple[SeriesState, Presence | None]] = {}
         self.accounts = Accounts(maker)
         self.markouts = MarkoutBook(self.series)
         self.reactions = Reactions()

@@ -11,7 +11,7 @@ import callput_protocol as wire
 from callput_protocol.cboe import boe
 from callput_protocol.cboe.boe.header import MARKER
 
-from ...commands import Configure, Connect, Follow, FoundTrade, Remember, Sent
+from ...commands import Configure, Connect, Follow, FoundTrade, MoveIn, Regroup, Remember, Sent
 from ...engine import Unit, views
 from .history import messages_of
 from .records import Batch
@@ -158,6 +158,11 @@ def _fields(value: Any) -> Any:
     if isinstance(value, Configure):
         market = value.market
         return {"classes": [spec.name for spec in market.classes], "series": len(market.series)}
+    if isinstance(value, Regroup):
+        classes = [spec.name for spec in value.market.classes]
+        return {"unit": value.market.unit, "units": value.market.units, "classes": classes}
+    if isinstance(value, MoveIn):
+        return {"class_name": value.class_name, "from_unit": value.from_unit or None}
     if isinstance(value, Follow):
         return {"decisions": value.register.decisions}
     if isinstance(value, Connect):

@@ -37,6 +37,7 @@ def load_unit(payload: bytes, exchange: str, segment: int) -> Unit:
     unit.set_time(state.now_ns)
     unit.trading_date, unit.market = state.trading_date, state.market
     unit.keeps_market_data = state.keeps_market_data
+    unit.former_numbers, unit.classes_gone = state.former_numbers, state.classes_gone
     unit.timers.count = state.timers_set
     unit.registry, unit.records.seq, unit.is_out = state.registry, state.records, state.is_out
     _parties(unit, state)
@@ -46,7 +47,7 @@ def load_unit(payload: bytes, exchange: str, segment: int) -> Unit:
         ledger.notes.update(kept.notes)
     dpm.follow_appointments(unit)
     for class_state in state.classes:
-        _class(unit, class_state)
+        load_class(unit, class_state)
     unit.last_instrument = state.last_instrument
     market.publish_bbos(unit)
     unit.take_output()
@@ -72,7 +73,8 @@ def _parties(unit: Unit, state: schema.UnitState) -> None:
         unit.acronyms[row.name].logins = [unit.logins[name] for name in row.logins]
 
 
-def _class(unit: Unit, state: schema.ClassState) -> None:
+def load_class(unit: Unit, state: schema.ClassState) -> None:
+    """It leaves `unit.last_instrument` to be set."""
     option_class = OptionClass(unit, state.name, state.number, state.settings)
     unit.classes[state.name] = unit.classes_by_number[state.number] = option_class
     unit.classes_by_root.update(dict.fromkeys(state.roots, option_class))

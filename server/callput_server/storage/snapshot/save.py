@@ -38,34 +38,40 @@ def save_unit(unit: Unit, exchange: str, segment: int) -> bytes:
         drop_copies={firm: stream.seq for firm, stream in unit.drop_copies.items()},
         acronyms=list(map(_acronym, unit.acronyms.values())),
         logins=list(map(_login, unit.logins.values())),
-        classes=list(map(_class, unit.classes.values())),
+        classes=list(map(class_state, unit.classes.values())),
         records=unit.records.seq,
         ledgers={
             name: schema.LedgerState(one.stream.seq, one.notes)
             for name, one in unit.ledgers.items()
         },
     )
-    _number_timers_from_one(state)
+    state.timers_set = number_timers(state.classes)
     return msgspec.msgpack.encode(state)
 
 
-def _number_timers_from_one(state: schema.UnitState) -> None:
-    """Only their order matters, and the numbers vary with how many re-COA checks were skipped."""
-    auctions = [auction for one in state.classes for auction in one.auctions]
-    books = [series.interest for one in state.classes for series in one.series]
-    books += [strategy.interest for one in state.classes for strategy in one.strategies]
+def number_timers(classes: list[schema.ClassState], after: int = 0, earliest_ns: int = 0) -> int:
+    """Number them afresh, put off any that is due before `earliest_ns`, and return the last number.
+
+    Only their order matters, and the numbers vary with how many re-COA checks were skipped.
+    """
+    auctions = [auction for one in classes for auction in one.auctions]
+    books = [series.interest for one in classes for series in one.series]
+    books += [strategy.interest for one in classes for strategy in one.strategies]
     rows = [row for book in books + [one.orders for one in auctions] for row in book]
     terms = [row.terms for row in rows if row.terms]
     timers = [one.timer for one in auctions] + [row.recheck for row in rows if row.recheck]
     timers += [one.expiry for one in terms if one.expiry]
-    renumbered = {timer: (timer[0], turn) for turn, timer in enumerate(sorted(timers), 1)}
+    renumbered = {
+        timer: (max(timer[0], earliest_ns), turn)
+        for turn, timer in enumerate(sorted(timers), after + 1)
+    }
     for auction in auctions:
         auction.timer = renumbered[auction.timer]
     for row in rows:
         row.recheck = row.recheck and renumbered[row.recheck]
     for one in terms:
         one.expiry = one.expiry and renumbered[one.expiry]
-    state.timers_set = len(timers)
+    return after + len(timers)
 
 
 def _acronym(one: Acronym) -> schema.AcronymState:
@@ -79,7 +85,7 @@ def _login(one: Login) -> schema.LoginState:
     return _stored(schema.LoginState, one, acronyms=acronyms, seq=one.stream.seq, parent=parent)
 
 
-def _class(option_class: OptionClass) -> schema.ClassState:
+def class_state(option_class: OptionClass) -> schema.ClassState:
     roots = option_class.unit.classes_by_root
     strategies = [
         schema.StrategyRow(

@@ -178,6 +178,7 @@ class LoginState(Struct):
     spares_closed: bool = False
     parent: str | None = None
     side_ids: int = 0
+    former_number: int = 0
 
 
 class LedgerState(Struct):
@@ -202,3 +203,5 @@ class UnitState(Struct):
     is_out: bool
     ledgers: dict[str, LedgerState]
     keeps_market_data: bool = False
+    former_numbers: int = 0
+    classes_gone: int = 0

@@ -1,0 +1,57 @@
+"""The steps of a regroup, in order."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from ...config import Config
+from ...errors import JournalError
+from . import files
+from .check import check, describe
+from .layout import plan
+from .moves import catch_up, move_classes
+from .stopped import lock, read_units
+from .summary import summary_of
+
+
+def regroup(config: Config, count: int, *, is_dry_run: bool = False) -> Iterator[str]:
+    """Give `config.data` the layout that `serve` would with `count` units. It yields what to say.
+
+    It raises `ServerError`, with nothing changed, if the folder or the layout will not do.
+    """
+    data = config.data
+    if not data.is_dir():
+        raise JournalError(f"there is no data folder {data}")
+    with ExitStack() as stack:
+        lock(data, stack)
+        if not is_dry_run:
+            files.remove_drafts(data)
+        was_interrupted = files.is_committed(data) and not is_dry_run
+        if was_interrupted:
+            yield "An earlier regroup was interrupted, and is now being finished.\n"
+            yield files.summary_in(data)
+            files.finish(data)
+        units = read_units(data, stack)
+        layout = plan(config, count, units)
+        if layout is None:
+            yield f"{data} {'now' if was_interrupted else 'already'} has this layout."
+            return
+        catch_up(units)
+        before = describe(units)
+        dialects = move_classes(layout, units)
+        summary = summary_of(layout, before, units, dialects)
+        if is_dry_run:
+            drafts = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="callput-")))
+        else:
+            drafts = files.new_drafts(data)
+            stack.callback(files.remove_drafts, data)
+        files.write_drafts(drafts, units, summary)
+        check(layout, before, units, drafts)
+        yield summary
+        if is_dry_run:
+            yield "The result passed its checks. This was a dry run, so nothing has changed."
+            return
+        files.commit(data)
+        files.finish(data)
+        yield f"{data} now has this layout. Start it with `callput serve --units {count}`."

@@ -1,0 +1,72 @@
+"""A unit's part in `callput regroup`: taking its place in a new layout, and letting a class go."""
+
+from callput_protocol.units import MAX_UNITS
+
+from ...commands import Regroup
+from ..model.auction import Auction
+from ..model.complex_order import Recheck
+from ..model.constants import ID_BLOCK
+from ..model.interest import Expiry
+from ..model.option_class import OptionClass
+from ..model.unit import Unit
+from ..output import audit
+from .configure import adopt_market
+
+
+def regroup(unit: Unit, command: Regroup) -> None:
+    was_one_process = not unit.market.unit
+    unit.market, unit.former_numbers = command.market, command.former_numbers
+    if was_one_process:
+        _renumber(unit)
+    adopt_market(unit, command.market, command.acronyms, command.logins)
+
+
+def _renumber(unit: Unit) -> None:
+    """Ids must name their unit from now on, since clients send requests by them."""
+    for ordinal, login in enumerate(unit.logins.values(), 1):
+        login.former_number, login.number = login.number, unit.owner_number(ordinal)
+        login.first_id = login.number * ID_BLOCK
+    unit.classes_by_number, unit.classes_gone = {}, 0
+    for ordinal, option_class in enumerate(unit.classes.values(), 1):
+        give_number(option_class, unit.owner_number(ordinal))
+
+
+def give_number(option_class: OptionClass, number: int) -> None:
+    """Its trades and auctions count afresh. A bust could not find its way to an earlier trade."""
+    option_class.number = number
+    option_class.unit.classes_by_number[number] = option_class
+    option_class.last_trade_id = option_class.last_auction_id = number * ID_BLOCK
+    option_class.correctable_after = option_class.day_began_after = option_class.volume_after = 0
+    option_class.corrections = {}
+    audit.class_changed(option_class)
+
+
+def is_former_number(unit: Unit, number: int) -> bool:
+    """For a number that no class here has: whether a regroup may have taken it from one."""
+    is_ours = unit.classes_gone > 0 and number % MAX_UNITS + 1 == unit.market.unit
+    was_given = is_ours and unit.owner_number(1) <= number < unit.next_class_number()
+    return was_given or 0 < number <= unit.former_numbers
+
+
+def move_out(option_class: OptionClass) -> None:
+    """Forget the class, and tell nobody: its orders live on in another unit."""
+    unit = option_class.unit
+    del unit.classes[option_class.name], unit.classes_by_number[option_class.number]
+    unit.classes_gone += 1
+    roots = unit.classes_by_root.items()
+    unit.classes_by_root = {root: one for root, one in roots if one is not option_class}
+    for series in option_class.series:
+        del unit.instruments[series.id], unit.series[series.symbol]
+    for strategy in option_class.strategies.values():
+        del unit.instruments[strategy.id]
+    for login in unit.logins.values():
+        for id, order in list(login.orders.items()):
+            if order.side.instrument.option_class is option_class:
+                del login.orders[id]
+    for acronym in unit.acronyms.values():
+        acronym.locks.pop((option_class.name, 0), None)
+    for _, _, timer in unit.timers.heap:
+        assert isinstance(timer, Auction | Expiry | Recheck)
+        if timer.order.side.instrument.option_class is option_class:
+            timer.armed = False
+    unit.timers.rebuild()

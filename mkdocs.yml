@@ -62,6 +62,7 @@ nav:
       - Use the console: console.md
       - Run a staging exchange: staging.md
       - Add units and a standby: scaling.md
+      - Move classes between units: regrouping.md
       - Contribute: contributing.md
   - Reference:
       - Glossary: glossary.md

@@ -83,8 +83,8 @@ async def test_orders_after_the_last_listing_are_not_replayed(rig, monkeypatch, 
     if has_snapshot:
         await rig.server.exchange.sequencer.drain(snapshot=True)
     await (await rig.connect("B1")).buy(A, 1, "1.00")
-    senders, apply = set(), recovery.apply
-    monkeypatch.setattr(recovery, "apply", lambda *a: (senders.add(a[1].login), apply(*a)))
+    senders, apply = set(), recovery.apply_stored
+    monkeypatch.setattr(recovery, "apply_stored", lambda *a: (senders.add(a[1].login), apply(*a)))
     assert printed(rig.config.data) == FILE
     assert senders == (set() if has_snapshot else {None})
 

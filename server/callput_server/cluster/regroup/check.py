@@ -67,7 +67,7 @@ def _facts(units: list[Unit], stopped_ns: int) -> Facts:
 
 def _class_facts(one: OptionClass, orders: dict[int, views.InterestView]) -> ClassFacts:
     roots = {root for root, owner in one.unit.classes_by_root.items() if owner is one}
-    measured = standing(one, one.unit.now_ns, len(one.meters))
+    measured = standing(one, one.unit.now_ns, sys.maxsize)
     return ClassFacts(
         (one.settings, one.status, roots, views.entitlement_of(one)),
         (one.listing_rule, one.expiries, one.listing_price),

@@ -50,7 +50,7 @@ def _notes(layout: Layout, before: Facts, units: Units, dialects: Dialects) -> I
     if new:
         yield (
             f"Each new unit numbers its own events, drop copies, sessions and feeds, from 1. The"
-            f" client library finds it{_ports(layout, NATIVE, new)} at its next login."
+            f" client library finds it at its next login{_ports(layout, NATIVE, new)}."
         )
     if layout.was_one_process:
         yield "Unit 1 goes on from the old numbers. A saved last_seq N is now given as {1: N}."

@@ -1,0 +1,37 @@
+"""The command as its page shows it, and the journal's readers afterwards."""
+
+from dataclasses import replace
+
+from callput_server.config import free_ports, read_config
+from tests.docs.pages import shown_output
+from tests.harness import OTHER, PASSWORD, A, cli
+
+from .conftest import files_in
+
+MARKET = f"""
+[classes.XYZ]
+unit = 1
+series = ["{A}"]
+[classes.ABC]
+unit = 2
+series = ["{OTHER}"]
+[firms.F.brokers.B]
+[logins.B]
+firm = "F"
+password_env = "A_VARIABLE_THAT_IS_NOT_SET"
+"""
+COMMAND = "callput regroup --config market.toml --data data"
+
+
+async def test_it_says_what_its_page_shows_and_a_dry_run_changes_nothing(stopped_rig, tmp_path):
+    (tmp_path / "market.toml").write_text(MARKET)
+    config = read_config(tmp_path / "market.toml", password=PASSWORD)
+    stopped_rig.config = replace(config, data=tmp_path / "data", network=free_ports())
+    broker = await (await stopped_rig.start()).connect("B")
+    for price in ("1.00", "1.05"):
+        await broker.buy(OTHER, 1, price)
+    await stopped_rig.close()
+    before, shown = files_in(tmp_path), shown_output("docs/regrouping.md", COMMAND)
+    dry_run = cli(*COMMAND.split()[1:], "--dry-run", cwd=tmp_path).stdout
+    assert (dry_run.splitlines()[:-1], files_in(tmp_path)) == (shown.splitlines()[:-1], before)
+    assert cli(*COMMAND.split()[1:], cwd=tmp_path).stdout == shown

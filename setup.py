@@ -40,6 +40,7 @@ NOT_COMPILED = (
     "__init__.py",
     "engine/views.py",
     "engine/market_views.py",
+    "engine/request_views.py",
     "engine/admin/configure.py",
     "engine/admin/corrections.py",
     "engine/admin/dpm.py",

@@ -21,6 +21,8 @@ from callput_server.storage.journal.hold import holding_history
 from callput_server.storage.space import format_size
 
 from ..scenario.export import export as export_scenario
+from ..scenario.parser import parse_scenario
+from ..scenario.runner import run_in_process
 from . import options
 from .tail import clock_time
 
@@ -104,9 +106,14 @@ def export(
 ) -> None:
     """Print what happened in a class as a scenario file, results included."""
     folder = folder_at(data)
-    if recovery.segment_numbers(folder)[0] > 1:
-        raise JournalError(f"an export needs the journal from its start, and {data} lacks that")
-    print(export_scenario(recovery.read_batches(folder), class_name), end="")
+    with holding_history(data):
+        start = recovery.oldest_start(folder)
+        text = export_scenario(recovery.read_batches(folder, start.segment), class_name, start.unit)
+    print(text, end="")
+    if start.segment > 1:
+        print(f"note: this starts from the snapshot of segment {start.segment}", file=sys.stderr)
+        if run_in_process(parse_scenario(text, "the export")).differences:
+            print("note: it plays differently from the journal; run it to see how", file=sys.stderr)
 
 
 @app.command()

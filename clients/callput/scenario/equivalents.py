@@ -29,6 +29,14 @@ def plain_modify(one: wire.Modify, before: views.InterestView | None, heard: Hea
     return one
 
 
+def less_filled(one: wire.Modify | wire.Replace, filled: int, heard: Heard) -> Command:
+    """A total includes what has filled (O3), but an order that is restated starts with none."""
+    if one.quantity > filled:
+        return replace(one, quantity=one.quantity - filled)
+    is_refused = any(isinstance(told, wire.Rejected) for _, told in heard)
+    return one if is_refused else wire.Cancel(one.ref, one.id)
+
+
 def _cancelled(told: wire.Modified, order: views.InterestView) -> wire.Cancelled:
     return wire.Cancelled(
         told.seq, told.time_ns, told.ref, told.old_id, told.order_id, order.symbol, order.side,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
@@ -13,9 +14,10 @@ from callput_server.engine import Instrument, LegMarket, OptionClass, Strategy, 
 from callput_server.storage.journal.records import Batch
 
 from ..client.errors import CallputError
-from .equivalents import QuoteUpdates, plain_modify, plain_purge
+from .equivalents import QuoteUpdates, less_filled, plain_modify, plain_purge
 from .model import Action, Results, format_results
 from .observer import Heard, Observer
+from .restating import lenient, restate
 from .words import LONGEST_GTD_NS
 from .writing import Writer
 
@@ -29,24 +31,27 @@ _REPEATABLE = {
 _COMMONEST = wire.NewOrder | wire.BulkQuote | wire.UpdateQuotes | wire.Cancel | wire.Modify
 
 
-def export(batches: Iterable[Batch], class_name: str) -> str:
-    exporter = _Exporter(class_name)
+def export(batches: Iterable[Batch], class_name: str, start: Unit | None = None) -> str:
+    """`start` is the state before the first batch, if that is not the journal's first."""
+    exporter = _Exporter(class_name, start or Unit())
     for batch in batches:
         for entry in batch.entries:
             exporter.add(entry)
     return exporter.text()
 
 
-def _effective_settings(option_class: OptionClass) -> dict[str, str]:
+def _effective_settings(option_class: OptionClass) -> ClassSettings:
     """With any limit that the DPM program has put on the entitlement."""
     overlays, rates = views.entitlement_of(option_class)
-    return as_text(replace(option_class.settings, overlays=tuple(overlays), dpm_rates=rates))
+    return replace(option_class.settings, overlays=tuple(overlays), dpm_rates=rates)
 
 
 class _Exporter:
-    def __init__(self, class_name: str) -> None:
+    def __init__(self, class_name: str, unit: Unit) -> None:
         self._name = class_name
-        self._unit = Unit()
+        self._unit = unit
+        self._must_restate = class_name in unit.classes
+        self._filled: dict[int, int] = {}  # by order id, what had filled before the scenario
         self._leg_markets: dict[int, list[LegMarket]] = {}
         self._unit.leg_markets = self._leg_markets
         self._writer = Writer(self._unit, class_name)
@@ -61,12 +66,58 @@ class _Exporter:
         self._gtd_lines: dict[tuple[str, str], int] = {}  # by login and id
 
     def text(self) -> str:
+        if not self._has_started():
+            raise CallputError(f"{self._name} has an auction running throughout what is kept")
         if not self._class_line:
             known = ", ".join(self._unit.classes)
             raise CallputError(f"the journal has no class {self._name}; it has {known}")
         return "\n".join([self._class_line, *self._writer.set_up(), "", *self._lines, ""])
 
+    def _has_started(self) -> bool:
+        """No action can restate an auction, so an export from a snapshot waits for a pause."""
+        if self._must_restate and not views.running_auctions(self._unit.classes[self._name]):
+            self._must_restate = False
+            self._restate(self._unit.classes[self._name])
+        return not self._must_restate
+
+    def _restate(self, option_class: OptionClass) -> None:
+        for instrument in (*option_class.series, *option_class.strategies.values()):
+            self._name_instrument(instrument)
+        self._settings, usual = (
+            as_text(lenient(_effective_settings(option_class))),
+            as_text(ClassSettings()),
+        )
+        words = [f"{name}={text}" for name, text in self._settings.items() if usual[name] != text]
+        self._class_line, self._written_ns = (
+            " ".join(["class", self._name, *words]),
+            self._unit.now_ns,
+        )
+        moment = datetime.fromtimestamp(self._unit.now_ns // 10**9, UTC)
+        self._lines += [f"date {self._unit.trading_date}", f"# As it stood at {moment:%F %T} UTC:"]
+        for step in restate(option_class):
+            if isinstance(step, str):
+                self._write(step)
+                continue
+            login = step.login or ""
+            told = step.told and self._writer.in_scenario(login, step.told)
+            self._add_action(step.login, step.request, [(login, told)] if told else [], "")
+        live = (one for login in self._unit.logins.values() for one in views.live_orders(login))
+        self._filled = {one.order_id: one.quantity - one.remaining for one in live}
+        self._follow_class()
+        self._lines += ["", "# What followed:"]
+
+    def _pass_over(self, entry: commands.Entry) -> bool:
+        """Whether the entry is from before the scenario's start, and has been applied."""
+        for one in (commands.Entry(entry.time_ns, None, []), entry):
+            if self._has_started():
+                return False
+            apply(self._unit, one)
+            self._unit.take_output()
+        return True
+
     def add(self, entry: commands.Entry) -> None:
+        if self._must_restate and self._pass_over(entry):
+            return
         if heard := self._apply(commands.Entry(entry.time_ns, None, [])):
             self._wait(self._observer.results(Action(), self._updates.as_played(heard)))
         for command in entry.commands:
@@ -75,7 +126,7 @@ class _Exporter:
                 self._prolong_gtd_orders(command.by_ns)
             is_of_class = self._writer.is_of_class(entry.login, command)
             before = None
-            if isinstance(command, wire.Modify):
+            if isinstance(command, wire.Modify | wire.Replace):
                 before = views.live_order(self._unit.logins[entry.login or ""], command.id)
             heard = self._apply(commands.Entry(entry.time_ns, entry.login, [command]))
             if isinstance(command, commands.FoundTrade):
@@ -123,7 +174,7 @@ class _Exporter:
         self, login: str | None, command: commands.Command, before: views.InterestView | None,
         heard: Heard,
     ) -> None:  # fmt: skip
-        """`before` is the order that a modify names, as it was."""
+        """`before` is the order that a modify or a replace names, as it was."""
         for _, answer in heard:
             if isinstance(answer, wire.Rejected) and answer.code not in _REPEATABLE:
                 return self._write(
@@ -137,6 +188,8 @@ class _Exporter:
         elif isinstance(command, wire.Modify):
             note = self._follow_new_id(login or "", command, heard)
             command = plain_modify(command, before, heard)
+        if before is not None and isinstance(command, wire.Modify | wire.Replace):
+            command = less_filled(command, self._filled.get(before.order_id, 0), heard)
         return self._add_action(login, command, self._updates.as_played(heard), note)
 
     def _own_entries(
@@ -224,7 +277,7 @@ class _Exporter:
         option_class = self._unit.classes.get(self._name)
         if option_class is None:
             return
-        settings = _effective_settings(option_class)
+        settings = as_text(_effective_settings(option_class))
         before = self._settings or as_text(ClassSettings())
         changed = [f"{name}={text}" for name, text in settings.items() if before[name] != text]
         if not self._class_line:

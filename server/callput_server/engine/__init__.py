@@ -9,7 +9,7 @@ aggressive. Seen from the other side, resting interest *costs* minus its rank, a
 trade with whatever costs no more than the order's own rank.
 """
 
-from . import dispatch, maker_views, market_views, views
+from . import dispatch, maker_views, market_views, request_views, views
 from .admin.configure import conflicts, console_login, is_due_relisting
 from .admin.corrections import class_of_trade, fills_of_trade
 from .admin.dpm import permit_use, records_so_far
@@ -56,6 +56,7 @@ __all__ = [
     "market_views",
     "permit_use",
     "records_so_far",
+    "request_views",
     "shown",
     "shown_bbo",
     "shown_top",

@@ -111,6 +111,9 @@ def _interest(one: Interest) -> InterestView:
     )  # fmt: skip
 
 
+view_of = _interest
+
+
 def live_order(login: Login, id: str) -> InterestView | None:
     return _interest(login.orders[id]) if id in login.orders else None
 

@@ -41,7 +41,7 @@ def total_deleted_history(database: sqlite3.Connection, oldest: Unit) -> None:
         database.execute("INSERT INTO deleted VALUES (?, ?, ?)", row)
     when = {"time_ns": oldest.now_ns}
     for table, of_unit in _EVENTS.items():
-        _drop_events(database, table, f"{of_unit} AND time_ns <= {oldest.now_ns}")
+        _drop_events(database, table, f"{of_unit} AND time_ns < {oldest.now_ns}")
     database.execute(f"CREATE TEMP TABLE old_trades AS {_OLD_TRADES}", when)
     database.execute(f"CREATE TEMP TABLE old_auctions AS {_OLD_AUCTIONS}", when)
     trades, auctions = "trade_id IN old_trades", "auction IN old_auctions"

@@ -52,6 +52,16 @@ async def visit(page, tab):
     await page.locator(".top nav").get_by_text(tab).click()
 
 
+async def test_a_warning_about_the_disk_is_a_banner_while_it_lasts(rig, page):
+    await page.goto(rig.server.console_url)
+    await log_in(page)
+    rig.server.disk_watch.note_retention(f"cannot archive to {MARKUP}")
+    banner = page.locator("p.warning", has_text="archive")
+    await expect(banner).to_have_text(f"cannot archive to {MARKUP}")
+    rig.server.disk_watch.note_retention("")
+    await expect(banner).to_have_count(0)
+
+
 async def test_an_operator_watches_a_trade_and_an_aim_and_halts_the_class(rig, page):
     maker, broker = await rig.connect("M1"), await rig.connect("B1")
     await maker.quote(A, bid=(10, "1.00"), ask=(10, "1.20"))

@@ -6,9 +6,10 @@ import sys
 
 import msgspec
 
+# At the very lowest priority it would starve on a busy machine, and the disk would fill.
 _PROGRAM = """
 import os
-os.nice(19)
+os.nice(10)
 from callput_server.retention.prepare import main
 main()
 """

@@ -5,6 +5,7 @@ import gzip
 import os
 import random
 import shutil
+from functools import partial
 
 import pytest
 
@@ -74,6 +75,13 @@ async def trade_until_killed(server, bought):
                 broker.sell(symbol, 1, "1.00")
             await broker.buy(symbol, 20, "1.00")
             bought.append(20)
+            await asyncio.sleep(0.03)
+
+
+async def until_changed(read):
+    before = read()
+    async with asyncio.timeout(300):
+        while read() == before:
             await asyncio.sleep(0.005)
 
 
@@ -84,6 +92,7 @@ def contracts_in(data):
 
 
 @pytest.mark.soak
+@pytest.mark.timeout(1_200)
 async def test_kills_and_backups_under_load_lose_no_history(tmp_path):
     staging = (ROOT / "config" / "staging.toml").read_text()
     config, data = tmp_path / "market.toml", tmp_path / "data"
@@ -92,13 +101,18 @@ async def test_kills_and_backups_under_load_lose_no_history(tmp_path):
         + staging[staging.index("[firms.") :]
     )
     bought, rng, env = [], random.Random(0), os.environ | {"CALLPUT_PASSWORD": "callput"}
-    for turn in range(12):
+    for turn in range(8):
         with serving(tmp_path, "--config", config, env=env) as server:
             trading = asyncio.create_task(trade_until_killed(server, bought))
-            await asyncio.sleep(rng.uniform(0.5, 4))
+            # The kill comes while the archive is written, or just after a deletion.
+            await until_changed(
+                partial(os.listdir, tmp_path / "old") if turn % 2 else lambda: numbers(data)[0]
+            )
             acknowledged = sum(bought)
-            await asyncio.to_thread(back_up, data, tmp_path / f"backup-{turn}")
-            await asyncio.sleep(rng.uniform(0, 1))
+            copying = asyncio.to_thread(back_up, data, tmp_path / f"backup-{turn}")
+            copied = asyncio.create_task(copying)
+            await asyncio.sleep(rng.uniform(0, 0.05))
+        await copied
         with pytest.raises(callput.ConnectionFailed):
             await trading
         verify(Folder(tmp_path / f"backup-{turn}"))

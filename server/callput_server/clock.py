@@ -8,6 +8,7 @@ from typing import Final, Protocol
 # Waking now and then notices a wall clock that has been set forward.
 _LONGEST_SLEEP_S = 10.0
 _LOOK_AT_WALL_EVERY_NS: Final = 1_000_000
+_monotonic_ns: Final = time.monotonic_ns
 
 
 class Clock(Protocol):
@@ -31,7 +32,7 @@ class RealClock:
         self._alarm: asyncio.TimerHandle | None = None
 
     def now_ns(self) -> int:
-        steady_ns = time.monotonic_ns()
+        steady_ns = _monotonic_ns()
         if steady_ns >= self._next_look_ns:
             wall_ns, steady_ns = time.time_ns(), time.monotonic_ns()
             self._offset_ns = max(self._offset_ns, wall_ns - steady_ns)

@@ -7,7 +7,7 @@ import socket
 import ssl
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, cast
 
 from callput_protocol.addresses import format_address
 
@@ -176,7 +176,7 @@ class Server:
             self._folder.close()
 
     def _connection(self, dialect: Dialect, key: str) -> asyncio.Protocol:
-        return self.exchange.acceptors[dialect.name].connection(key)
+        return cast(asyncio.Protocol, self.exchange.acceptors[dialect.name].connection(key))
 
     async def _bind(
         self, key: str, tls: ssl.SSLContext | None, protocol: Callable[[], asyncio.Protocol]

@@ -4,6 +4,8 @@ import asyncio
 from collections.abc import Callable, Coroutine
 from functools import partial
 
+from mypy_extensions import mypyc_attr
+
 from callput_protocol import LogoutCode
 
 from ..dialects import Dialect
@@ -13,6 +15,7 @@ from .gateway import SPARE_CONNECTIONS, Gateway
 from .transport import Transport
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Connection(Transport):
     def __init__(self, gateway: Gateway, dialect: Dialect) -> None:
         super().__init__(gateway.limits.unsent_bytes)

@@ -20,6 +20,7 @@ from ..storage.journal.records import StreamSlice
 from ..storage.journal.search import find_trade
 from .access import Denied, PasswordChecker
 from .rate_limit import RateLimit
+from .transport import Transport
 
 # How many connections over the limit may stay long enough to read their refusal.
 SPARE_CONNECTIONS = 32
@@ -28,7 +29,7 @@ SPARE_CONNECTIONS = 32
 class Acceptor(Protocol):
     """A dialect in one unit. It is made at each start, from the unit's `DurableSessions`."""
 
-    def connection(self, port: str) -> asyncio.Protocol:
+    def connection(self, port: str) -> Transport:
         """A new connection to the port that has this configuration key."""
 
 

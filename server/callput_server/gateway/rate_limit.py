@@ -1,6 +1,6 @@
 """How fast a login may send. Requests that only take risk away have a bound of their own."""
 
-from typing import Any
+from typing import Any, Final
 
 from callput_protocol import (
     BulkQuote,
@@ -22,7 +22,10 @@ from ..config.model import Limits
 from ..engine import Login, views
 from ..quote_sides import SideUpdates
 
-_CANCELS = frozenset((Cancel, MassCancel, Purge, CancelFirm, HaltClass))
+# Bound once, so that compiled code does not look them up.
+_CANCEL: Final = Cancel
+_NEW_ORDER: Final = NewOrder
+_CANCELS: Final = frozenset((Cancel, MassCancel, Purge, CancelFirm, HaltClass))
 
 
 class TokenBucket:
@@ -34,8 +37,8 @@ class TokenBucket:
         self._filled_ns = now_ns
 
     def refill(self, now_ns: int) -> None:
-        earned = (now_ns - self._filled_ns) * self.per_second / 1e9
-        self.tokens, self._filled_ns = min(self.per_second, self.tokens + earned), now_ns
+        earned = float(now_ns - self._filled_ns) * self.per_second / 1e9
+        self.tokens, self._filled_ns = min(float(self.per_second), self.tokens + earned), now_ns
 
     def take_one(self) -> bool:
         if self.tokens < 1:
@@ -58,11 +61,13 @@ class RateLimit:
         """Put a `Refused` in the place of each request that is over its limit."""
         self._requests.refill(now_ns)
         self._cancels.refill(now_ns)
-        kinds = list(map(type, requests))
-        cancels = kinds.count(Cancel)
-        others = len(kinds) - cancels
-        # The usual flow is counted without a loop.
-        is_usual = others == kinds.count(NewOrder) or cancels == sum(map(is_cancel, requests))
+        cancels, is_usual = 0, True
+        for request in requests:
+            if type(request) is _CANCEL:
+                cancels += 1
+            elif type(request) is not _NEW_ORDER and is_cancel(request):
+                is_usual = False
+        others = len(requests) - cancels
         if is_usual and others <= self._requests.tokens and cancels <= self._cancels.tokens:
             self._requests.tokens -= others
             self._cancels.tokens -= cancels

@@ -4,6 +4,8 @@ import asyncio
 from contextlib import suppress
 from typing import cast
 
+from mypy_extensions import mypyc_attr
+
 from ..logs import log
 
 CONGESTED_BYTES = 1 << 20
@@ -11,7 +13,10 @@ CONGESTED_BYTES = 1 << 20
 LINGER_S = 5.0
 
 
-class Transport(asyncio.Protocol):
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Transport:
+    """An `asyncio.Protocol`, though a compiled class cannot inherit from that."""
+
     def __init__(self, max_unsent_bytes: int) -> None:
         self.is_congested = False
         self.is_closed = False
@@ -36,6 +41,9 @@ class Transport(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self.is_closed = True
         self._set_timer(None)
+
+    def eof_received(self) -> None:
+        """The socket then closes."""
 
     def pause_writing(self) -> None:
         self.is_congested = True

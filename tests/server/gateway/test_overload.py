@@ -57,7 +57,9 @@ async def test_a_private_reader_that_stops_is_cut_off_and_resumes_from_disk(stop
 async def test_a_flood_from_one_login_takes_turns_with_the_others(rig):
     flooder, other = await rig.raw("B1"), await rig.raw("M1")
     flooder.send(*[wire.Cancel(ref, "x") for ref in range(1, 100_001)])
-    await flooder.next()
+    async with asyncio.timeout(30):
+        while rig.server.exchange.gateway.requests_taken == 0:
+            await asyncio.sleep(0)
     other.send(wire.Cancel(1, "x"))
     await asyncio.gather(other.drain(), flooder.drain())
     senders = [

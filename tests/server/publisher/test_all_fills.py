@@ -57,7 +57,7 @@ async def test_every_firms_copies_come_once_in_one_numbering_from_any_point(stop
         await rig.subscribe("OPS", "all-fills", last_seq=27)
 
 
-async def test_a_broken_connection_resumes_with_what_it_missed(rig):
+async def test_a_broken_connection_resumes_with_what_it_missed(rig, patchable_connections):
     reader = await rig.subscribe("OPS", "all-fills")
     [connection] = rig.server.exchange.gateway.peers
     maker, broker = await rig.connect("M1"), await rig.connect("B1")

@@ -83,7 +83,9 @@ async def play(rig, seed, seen):
 
 
 @pytest.mark.parametrize("seeds", [12, pytest.param(300, marks=pytest.mark.soak)])
-async def test_books_equal_the_engines_under_random_flow(tmp_path, monkeypatch, seeds):
+async def test_books_equal_the_engines_under_random_flow(
+    tmp_path, monkeypatch, patchable_connections, seeds
+):
     monkeypatch.setattr(depth_feed, "MAX_SNAPSHOT_ORDERS", 1)
     seen = Counter()
     for seed in range(seeds):
@@ -129,6 +131,8 @@ async def test_a_reader_that_stops_gets_a_fresh_snapshot(stopped_rig, stops_in_a
     connection._transport.get_extra_info("socket").setsockopt(
         socket.SOL_SOCKET, socket.SO_SNDBUF, 4096
     )
+    receiver = session.connection._transport.get_extra_info("socket")
+    receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 17)  # or it grows to megabytes
     for _ in range(10_000 if stops_in_a_snapshot else 10):
         maker.sell(A, 1, "2.00")
     await maker.sync()
@@ -154,7 +158,9 @@ async def test_a_reader_that_stops_gets_a_fresh_snapshot(stopped_rig, stops_in_a
     assert notices[0] == A
 
 
-async def test_a_part_is_not_sent_if_a_change_ahead_of_it_was_dropped(rig, monkeypatch):
+async def test_a_part_is_not_sent_if_a_change_ahead_of_it_was_dropped(
+    rig, monkeypatch, patchable_connections
+):
     monkeypatch.setattr(depth_feed, "MAX_SNAPSHOT_ORDERS", 2)
     maker, reader = await rig.connect("M1"), await rig.raw("B1", publisher=True)
     first, *_ = [await maker.buy(A, size, "1.00") for size in (1, 2, 3)]

@@ -1,11 +1,10 @@
 """BOE's entry in the list of dialects."""
 
-import asyncio
-
 from callput_protocol import FillCopy
 
 from ...storage.journal.records import StreamSlice
 from ..durable.sessions import DurableSessions
+from ..transport import Transport
 from .connection import BoeConnection
 from .corrections import executions_in
 from .port import Port
@@ -20,7 +19,7 @@ class Acceptor:
         self._ports = {login.name: Port(sessions, login) for login in unit.ports}
         sessions.gateway.trade_readers.append(self._read_trade)
 
-    def connection(self, port: str) -> asyncio.Protocol:
+    def connection(self, port: str) -> Transport:
         return BoeConnection(self._sessions, self._ports)
 
     def _read_trade(self, copies: list[FillCopy], slices: list[StreamSlice]) -> None:

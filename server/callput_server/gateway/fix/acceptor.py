@@ -1,12 +1,11 @@
 """FIX's entry in the list of dialects."""
 
-import asyncio
-
+from ..transport import Transport
 from .sessions import FixSessions
 
 
 class Acceptor(FixSessions):
-    def connection(self, port: str) -> asyncio.Protocol:
+    def connection(self, port: str) -> Transport:
         from .connection import FixConnection  # only now, since its tables are slow to build
 
         return FixConnection(self)

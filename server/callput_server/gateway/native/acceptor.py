@@ -1,8 +1,7 @@
 """The native protocol's entry in the list of dialects."""
 
-import asyncio
-
 from ..durable.sessions import DurableSessions
+from ..transport import Transport
 from .connection import NativeConnection
 
 
@@ -12,5 +11,5 @@ class Acceptor:
     def __init__(self, sessions: DurableSessions) -> None:
         self._gateway = sessions.gateway
 
-    def connection(self, port: str) -> asyncio.Protocol:
+    def connection(self, port: str) -> Transport:
         return NativeConnection(self._gateway, takes_orders=port == "order_port")

@@ -3,6 +3,8 @@
 import asyncio
 from functools import partial
 
+from mypy_extensions import mypyc_attr
+
 from callput_protocol import (
     MAX_FRAME_BYTES,
     MAX_ID_LENGTH,
@@ -37,6 +39,7 @@ from .topics import Topics
 _HEARTBEAT = encode_frames([Heartbeat()])
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class NativeConnection(Connection):
     def __init__(self, gateway: Gateway, *, takes_orders: bool) -> None:
         super().__init__(gateway, NATIVE)

@@ -1,10 +1,10 @@
 """The recovery services' entry in the list of dialects."""
 
-import asyncio
 from collections import defaultdict
 
 from ...dialects import RECOVERY_PORTS
 from ..durable.sessions import DurableSessions
+from ..transport import Transport
 from .connection import Sessions
 from .gap_proxy import Allowance, GapConnection
 from .spin_server import SpinConnection
@@ -17,7 +17,7 @@ class Acceptor:
         self._sessions: dict[str, Sessions] = defaultdict(dict)
         self._allowances: dict[str, dict[str, Allowance]] = defaultdict(dict)
 
-    def connection(self, port: str) -> asyncio.Protocol:
+    def connection(self, port: str) -> Transport:
         name, service = RECOVERY_PORTS[port]
         gateway, sessions = self._gateway, self._sessions[port]
         feed = gateway.feeds.feeds[name]

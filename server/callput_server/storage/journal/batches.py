@@ -11,6 +11,8 @@ from .records import Batch, StreamSlice
 # Bound once, so that compiled code does not look them up.
 _BATCH: Final = Batch
 _SLICE: Final = StreamSlice
+_ARRAY_OF_ONE: Final = array_of(1, b"")
+_SHORT_BYTES: Final = 4_096  # below this, a copy costs less than another part does
 
 
 def slices_of(output: Output) -> list[StreamSlice]:
@@ -35,4 +37,6 @@ def _without_sent(entry: Entry) -> Entry:
 
 
 def record_of_batches(batches: list[bytes]) -> bytes:
+    if len(batches) == 1 and len(batches[0]) < _SHORT_BYTES:
+        return record(_ARRAY_OF_ONE + batches[0])
     return record(array_of(len(batches), b""), *batches)

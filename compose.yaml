@@ -70,7 +70,7 @@ services:
     # A drop copy is one firm's. This one sends all of the bots' orders.
     command: ["tail", "fills", "--login", "BROKER1", "--after", "oldest", "--json"]
 
-  # The `standby` profile is a market of its own. See docs/scaling.md.
+  # The `standby` profile is a market of its own. See docs/standby.md.
   nats-1:
     <<: *nats
     command: >-

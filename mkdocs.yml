@@ -61,7 +61,8 @@ nav:
       - List an option chain: chains.md
       - Use the console: console.md
       - Run a staging exchange: staging.md
-      - Add units and a standby: scaling.md
+      - Add units: scaling.md
+      - Add a standby: standby.md
       - Move classes between units: regrouping.md
       - Contribute: contributing.md
   - Reference:

@@ -18,6 +18,7 @@ from ...storage.journal.disk import Folder
 from ...storage.journal.records import SegmentHeader, segment_name, snapshot_name
 from ...storage.journal.writer import segment_start
 from ...storage.snapshot import save_unit
+from ..stream_folder import remove_mark
 from .stopped import StoppedUnit, Units
 
 _DRAFTS = "regroup.tmp"
@@ -84,6 +85,8 @@ def finish(data: Path) -> None:
         os.rename(path, first / path.name)
     _sync(first)
     _sync(data)
+    for folder in (data, *(data / one.name for one in drafts)):
+        remove_mark(Folder(folder))  # no NATS stream has what follows
     for folder in drafts:
         for path in sorted(folder.iterdir()):
             _install(path, data / folder.name / path.name)

@@ -21,6 +21,7 @@ from callput_server.storage.journal.hold import holding_history
 from callput_server.storage.space import format_size
 
 from ..scenario.export import export as export_scenario
+from ..scenario.export import is_restated
 from ..scenario.parser import parse_scenario
 from ..scenario.runner import run_in_process
 from . import options
@@ -112,8 +113,8 @@ def export(
     print(text, end="")
     if start.segment > 1:
         print(f"note: this starts from the snapshot of segment {start.segment}", file=sys.stderr)
-        if run_in_process(parse_scenario(text, "the export")).differences:
-            print("note: it plays differently from the journal; run it to see how", file=sys.stderr)
+    if is_restated(text) and run_in_process(parse_scenario(text, "the export")).differences:
+        print("note: it plays differently from the journal; run it to see how", file=sys.stderr)
 
 
 @app.command()

@@ -12,6 +12,7 @@ from callput_protocol.settings import ClassSettings, as_text
 from callput_server import commands
 from callput_server.engine import Instrument, LegMarket, OptionClass, Strategy, Unit, apply, views
 from callput_server.storage.journal.records import Batch
+from callput_server.storage.snapshot import apply_stored
 
 from ..client.errors import CallputError
 from .equivalents import QuoteUpdates, less_filled, plain_modify, plain_purge
@@ -28,16 +29,34 @@ _REPEATABLE = {
     *(RejectCode.TOO_LATE, RejectCode.UNKNOWN_ORDER, RejectCode.PRICE_CHECK),
     *(RejectCode.LOCKED, RejectCode.CLASS_LOCKED),
 }
+_AFTER_RESTATING = "# What followed:"
 _COMMONEST = wire.NewOrder | wire.BulkQuote | wire.UpdateQuotes | wire.Cancel | wire.Modify
 
 
 def export(batches: Iterable[Batch], class_name: str, start: Unit | None = None) -> str:
-    """`start` is the state before the first batch, if that is not the journal's first."""
-    exporter = _Exporter(class_name, start or Unit())
-    for batch in batches:
-        for entry in batch.entries:
+    """`start` is the state before the first batch, if that is not the journal's first.
+
+    Of a class that regroups have moved, it writes the latest stay on this unit.
+    """
+    unit = start or Unit()
+    exporter, has_left = _Exporter(class_name, unit), False
+    for entry in (entry for batch in batches for entry in batch.entries):
+        move = entry.commands[0] if entry.commands else None
+        if not has_left and not isinstance(move, commands.MoveIn | commands.MoveOut):
             exporter.add(entry)
+            continue
+        if isinstance(move, commands.MoveOut) and move.class_name == class_name:
+            has_left = True
+        apply_stored(unit, entry)
+        unit.take_output()
+        if isinstance(move, commands.MoveIn) and move.class_name == class_name:
+            exporter, has_left = _Exporter(class_name, unit), False
     return exporter.text()
+
+
+def is_restated(text: str) -> bool:
+    """Whether an export starts by entering a book again, and so may play differently."""
+    return f"\n{_AFTER_RESTATING}\n" in text
 
 
 def _effective_settings(option_class: OptionClass) -> ClassSettings:
@@ -75,9 +94,10 @@ class _Exporter:
 
     def _has_started(self) -> bool:
         """No action can restate an auction, so an export from a snapshot waits for a pause."""
-        if self._must_restate and not views.running_auctions(self._unit.classes[self._name]):
+        option_class = self._unit.classes.get(self._name)
+        if self._must_restate and option_class and not views.running_auctions(option_class):
             self._must_restate = False
-            self._restate(self._unit.classes[self._name])
+            self._restate(option_class)
         return not self._must_restate
 
     def _restate(self, option_class: OptionClass) -> None:
@@ -104,7 +124,7 @@ class _Exporter:
         live = (one for login in self._unit.logins.values() for one in views.live_orders(login))
         self._filled = {one.order_id: one.quantity - one.remaining for one in live}
         self._follow_class()
-        self._lines += ["", "# What followed:"]
+        self._lines += ["", _AFTER_RESTATING]
 
     def _pass_over(self, entry: commands.Entry) -> bool:
         """Whether the entry is from before the scenario's start, and has been applied."""

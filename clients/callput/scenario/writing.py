@@ -106,7 +106,11 @@ class Writer:
                 (self._turned.add if is_turned else self._turned.discard)(id)
             return replace(message, id=id)
         if isinstance(message, wire.AuctionStarted | wire.AuctionEnded):
-            if self._unit.classes_by_number[message.auction // ID_BLOCK].name != self._class:
+            # One that was running at a regroup has a number that its class has since lost.
+            of_class = self._unit.classes_by_number.get(message.auction // ID_BLOCK)
+            if message.auction not in self._auctions and (
+                of_class is None or of_class.name != self._class
+            ):
                 return None
             self._auctions[message.auction] = self._id(login, message.id)
             return replace(message, id=self._auctions[message.auction])

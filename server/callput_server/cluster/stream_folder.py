@@ -65,12 +65,17 @@ def replace_journal(disk: Disk) -> Path | None:
     return finish_replacing(disk)
 
 
+def is_being_replaced(disk: Disk) -> bool:
+    """Whether a crash has left that half done. The mark is the last file to be moved."""
+    return Path(disk.path(_INCOMING), MARK).exists()
+
+
 def finish_replacing(disk: Disk) -> Path | None:
     """Call this before the folder is opened for writing."""
     folder, aside = Path(disk.path("")), None
     incoming, old = folder / _INCOMING, folder / _INCOMING / _OLD
     shutil.rmtree(folder / _DRAFT, ignore_errors=True)
-    if not (incoming / MARK).exists():  # which is the last to be moved
+    if not is_being_replaced(disk):
         return None
     if old.exists():
         _move([name for name in disk.names() if name.startswith(_OF_A_JOURNAL)], folder, old)

@@ -67,11 +67,12 @@ class _Party:
         self.price: int | None = None
         self.priced_ns = self.underlying = 0
         self.largest_move = self.largest_move_ns = 0
+        self.was_priced_earlier = False  # before the oldest snapshot, or on another unit
 
     def set_price(self, price: int | None, now_ns: int, underlying: int) -> None:
         if price != self.price:
             self.price, self.priced_ns, self.underlying = price, now_ns, underlying
-            self.largest_move = 0
+            self.largest_move, self.was_priced_earlier = 0, False
 
     def lines(self, underlying: int) -> Iterator[str]:
         fill, part = self.fill, self.part
@@ -82,7 +83,8 @@ class _Party:
         if fill.liquidity == Liquidity.REMOVED or not self.price:
             yield "    It traded on arrival."
             return
-        yield f"    It had stood at that price for {duration(fill.time_ns - self.priced_ns)}."
+        age = "at least " * self.was_priced_earlier + duration(fill.time_ns - self.priced_ns)
+        yield f"    It had stood at that price for {age}."
         if self.largest_move and self.underlying and underlying:
             yield (
                 f"    The underlying had gone from {format_cents(self.underlying)} to"
@@ -140,6 +142,7 @@ class _Explanation:
             self._follow_market(
                 self._series, views.market_snapshot(listed.option_class, kinds), now_ns
             )
+            self._find_resting(listed, now_ns)
         for class_name, events in output.market_events:
             if class_name == listed.option_class.name:
                 self._follow_market(self._series, events, now_ns)
@@ -148,6 +151,17 @@ class _Explanation:
                 self._follow_quote(party, listed, now_ns)
             else:
                 self._follow_order(party, output, now_ns)
+
+    def _find_resting(self, series: Series, now_ns: int) -> None:
+        """A series from a snapshot or from another unit comes with its book."""
+        for party in self._parties:
+            if party.fill.id is None:
+                self._follow_quote(party, series, now_ns)
+            elif (login := self._unit.logins.get(party.login)) is not None:
+                for order in views.live_orders(login):
+                    if order.order_id == party.fill.order_id:
+                        party.set_price(order.price, now_ns, self._underlying)
+            party.was_priced_earlier = bool(party.price)
 
     def _note(self, now_ns: int, text: str) -> None:
         self._changes.append(f"  {clock(now_ns)}  {text}")

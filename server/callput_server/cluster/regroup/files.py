@@ -77,8 +77,9 @@ def finish(data: Path) -> None:
     """Put a committed regroup's files in place, however far an earlier try got."""
     ready = data / REGROUP_READY
     drafts = sorted(ready.glob("unit-*"))
-    for folder in drafts:
-        (data / folder.name).mkdir(exist_ok=True)
+    for folder in (data, *(data / one.name for one in drafts)):
+        folder.mkdir(exist_ok=True)
+        remove_mark(Folder(folder))  # it is about to hold what no NATS stream has
     _sync(data)
     first = data / folder_name(FIRST_UNIT)
     for path in sorted([*data.glob("journal-*"), *data.glob("snapshot-*")]):  # a single process's

@@ -17,6 +17,7 @@ from ...storage.journal.disk import Folder
 from ...storage.journal.records import Segment, SegmentHeader
 from ...storage.recovery import Replay, replay_from_snapshot
 from ...storage.snapshot import apply_stored
+from ..stream_folder import is_being_replaced
 
 _START_AND_STOP = "start it as it last ran, and stop it with Ctrl-C or SIGTERM"
 
@@ -83,7 +84,8 @@ def _read(folder: Path) -> StoppedUnit:
     disk = Folder(folder)
     replay = replay_from_snapshot(disk)
     logins = replay.unit.logins.values()
-    if replay.torn or not _ends_at_a_snapshot(disk, replay) or any(one.connected for one in logins):
+    is_whole = not replay.torn and not is_being_replaced(disk) and _ends_at_a_snapshot(disk, replay)
+    if not is_whole or any(one.connected for one in logins):
         raise JournalError(f"the exchange in {folder} did not stop cleanly; {_START_AND_STOP}")
     for login in logins:
         if has_backlog(replay.unit, login):

@@ -7,6 +7,7 @@ from callput_protocol.units import FIRST_UNIT
 
 from ...config.units import folder_name
 from ...dialects import BOE, FIX, NATIVE, Dialect
+from ..stream_folder import MARK
 from .check import Facts
 from .layout import Layout
 from .moves import Dialects
@@ -39,8 +40,12 @@ def summary_of(layout: Layout, before: Facts, units: Units, dialects: Dialects) 
             "",
             f"Move the files in {keep.archive} to {first}, where unit 1 will add to them.",
         ]
-    if layout.config.replication.servers:
-        lines += ["", "Start on new NATS streams, and give each standby an empty folder."]
+    if any((one.folder / MARK).exists() for one in units.values()):
+        lines += [
+            "",
+            "This exchange has run on NATS, so these must be its last primaries' folders.",
+        ]
+        lines += ["Give [nats] stream a new name, and give each standby an empty folder."]
     return "\n".join([*lines, ""])
 
 

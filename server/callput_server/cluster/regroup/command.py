@@ -32,7 +32,7 @@ def regroup(config: Config, count: int, *, is_dry_run: bool = False) -> Iterator
             yield "An earlier regroup was interrupted, and is now being finished.\n"
             yield files.summary_in(data)
             files.finish(data)
-        units = read_units(data, stack)
+        units = read_units(data, config.zone, stack)
         layout = plan(config, count, units)
         if layout is None:
             yield f"{data} {'now' if was_interrupted else 'already'} has this layout."

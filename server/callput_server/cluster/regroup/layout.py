@@ -78,11 +78,11 @@ def _market(
     markets = [one.unit.market for one in units.values()]
     own = units.get(number, units[FIRST_UNIT]).unit.market
     specs = {spec.name: spec for market in markets for spec in market.classes}
-    for name, source, _ in moves:
+    for name, source, _ in [move for move in moves if move.class_name not in specs]:
         # An operator created it. Only the settings that its new table gives will count as edits.
         owners = units[source].unit.classes_by_root.items()
         roots = tuple(root for root, owner in owners if owner.name == name)
-        specs.setdefault(name, ClassSpec(name, roots, ClassSettings()))
+        specs[name] = ClassSpec(name, roots, ClassSettings())
     here = [spec for spec in specs.values() if homes[spec.name] == number]
     roots_here = {root for spec in here for root in spec.roots}
     as_known_here = specs | {spec.name: spec for spec in own.elsewhere if spec.name in specs}

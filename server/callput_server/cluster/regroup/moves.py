@@ -32,7 +32,7 @@ from .collisions import check_ids
 from .layout import Layout
 from .stopped import StoppedUnit, Units, new_unit
 
-Orders = dict[str, list[views.InterestView]]  # by login
+Orders = dict[tuple[int, int, str], list[views.InterestView]]  # by old unit, new unit and login
 Dialects = dict[tuple[str, str], None]  # the dialect's title and the login, of sessions that move
 
 
@@ -57,7 +57,7 @@ def move_classes(layout: Layout, units: Units) -> Dialects:
         former_numbers = max(len(first.unit.logins), len(first.unit.classes))
         for change in list(fix.become_first_unit(first.unit)):
             first.run(change)
-    orders = _orders_by_class(layout, units)
+    orders = _moving_orders(layout, units)
     arrivals: list[MoveIn] = []
     for name, source, target in layout.moves:  # all leave first, so that two can change places
         arrivals.append(departure(units[source].unit.classes[name]))
@@ -71,19 +71,20 @@ def move_classes(layout: Layout, units: Units) -> Dialects:
         )
         units[number].run(Regroup(market, former_numbers, *parties))
         _follow_register(number, units)
-    for (name, source, target), arrival in zip(layout.moves, arrivals, strict=True):
-        _add_ports(units[source], units[target], orders[name])
-        units[target].run(arrival)
-    return _move_sessions(layout, units, orders)
+    _add_ports(units, orders)
+    for move, arrival in zip(layout.moves, arrivals, strict=True):
+        units[move.target].run(arrival)
+    return _move_sessions(units, orders)
 
 
-def _orders_by_class(layout: Layout, units: Units) -> dict[str, Orders]:
-    orders: dict[str, Orders] = {move.class_name: defaultdict(list) for move in layout.moves}
-    for source in {move.source for move in layout.moves}:
+def _moving_orders(layout: Layout, units: Units) -> Orders:
+    orders: Orders = defaultdict(list)
+    targets = {move.class_name: move.target for move in layout.moves}
+    for source in sorted({move.source for move in layout.moves}):
         for login in units[source].unit.logins.values():
             for order in views.live_orders(login):
-                if order.class_name in orders:
-                    orders[order.class_name][login.name].append(order)
+                if order.class_name in targets:
+                    orders[source, targets[order.class_name], login.name].append(order)
     return orders
 
 
@@ -118,31 +119,30 @@ def _missing_parties(
     return tuple(acronyms.values()), tuple(logins.values())
 
 
-def _add_ports(source: StoppedUnit, target: StoppedUnit, orders: Orders) -> None:
-    for name in orders:
-        parent = source.unit.logins[name].parent
-        if parent is not None and name not in target.unit.logins:
-            target.run(AddPort(name), login=parent.name)
+def _add_ports(units: Units, orders: Orders) -> None:
+    for source, target, name in orders:
+        parent = units[source].unit.logins[name].parent
+        if parent is not None and name not in units[target].unit.logins:
+            units[target].run(AddPort(name), login=parent.name)
 
 
-def _move_sessions(layout: Layout, units: Units, orders: dict[str, Orders]) -> Dialects:
+def _move_sessions(units: Units, orders: Orders) -> Dialects:
     """Move what FIX and BOE keep of each order. All leave first, since an id may pass another."""
     dialects: Dialects = {}
     additions: list[tuple[StoppedUnit, Callable[[Unit], Remember]]] = []
-    for name, source, target in layout.moves:
+    for (source, target, login), moved in orders.items():
         old, new = units[source], units[target]
-        for login, moved in orders[name].items():
-            if old.unit.logins[login].parent is not None:
-                tickets, change = boe.take_orders(old.unit, login, moved)
-                additions.append((new, partial(boe.add_orders, port=login, departure=tickets)))
-                dialects[BOE.title, login] = None
-            elif taken := fix.take_orders(old.unit, login, [one.id or "" for one in moved]):
-                known, change = taken
-                additions.append((new, partial(fix.add_orders, login=login, departure=known)))
-                dialects[FIX.title, login] = None
-            else:
-                continue
-            old.run(change)
+        if old.unit.logins[login].parent is not None:
+            tickets, change = boe.take_orders(old.unit, login, moved)
+            additions.append((new, partial(boe.add_orders, port=login, departure=tickets)))
+            dialects[BOE.title, login] = None
+        elif taken := fix.take_orders(old.unit, login, [one.id or "" for one in moved]):
+            known, change = taken
+            additions.append((new, partial(fix.add_orders, login=login, departure=known)))
+            dialects[FIX.title, login] = None
+        else:
+            continue
+        old.run(change)
     for new, add in additions:
         new.run(add(new.unit))
     return dialects

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from callput_protocol.units import FIRST_UNIT
 
-from ...calendar import DEFAULT_ZONE, Calendar, load_schedule
+from ...calendar import Calendar, load_schedule
 from ...commands import Command, Entry, Remember, Tick
 from ...config.units import folder_name, unit_folders
 from ...engine import Unit
@@ -56,8 +56,8 @@ def lock(folder: Path, stack: ExitStack) -> None:
     disk.lock()
 
 
-def read_units(data: Path, stack: ExitStack) -> Units:
-    """`data` itself has been locked."""
+def read_units(data: Path, zone: str, stack: ExitStack) -> Units:
+    """`data` itself has been locked. `zone` is for a journal that does not name its own."""
     folders = unit_folders(data)
     for folder in folders:
         lock(folder, stack)
@@ -72,7 +72,7 @@ def read_units(data: Path, stack: ExitStack) -> Units:
     if not units:
         raise JournalError(f"{data} holds no journal")
     _check_whole(data, units)
-    _check_stopped_together(units)
+    _check_stopped_together(units, zone)
     return units
 
 
@@ -125,10 +125,10 @@ def _check_whole(data: Path, units: Units) -> None:
         )
 
 
-def _check_stopped_together(units: Units) -> None:
+def _check_stopped_together(units: Units, zone: str) -> None:
     """Or a class that moved would miss an open, a close or a midnight, or have it twice."""
     (early, first), *later = sorted(units.items(), key=lambda one: one[1].now_ns)
-    schedule, zone = load_schedule(first.unit.market.schedule, DEFAULT_ZONE)
+    schedule, zone = load_schedule(first.unit.market.schedule, zone)
     calendar = Calendar(zone, schedule, first.now_ns, first.unit.trading_date)
     next_ns, _ = calendar.next_after(first.now_ns)
     for number, one in later:

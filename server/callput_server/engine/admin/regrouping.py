@@ -3,10 +3,11 @@
 from callput_protocol.units import MAX_UNITS
 
 from ...commands import Regroup
-from ..model.auction import Auction
-from ..model.complex_order import Recheck
+from ..matching import stops
+from ..model.auction import Coa, SeriesAuction
+from ..model.complex_order import ComplexOrder
 from ..model.constants import ID_BLOCK
-from ..model.interest import Expiry
+from ..model.interest import Interest
 from ..model.option_class import OptionClass
 from ..model.unit import Unit
 from ..output import audit
@@ -59,14 +60,27 @@ def move_out(option_class: OptionClass) -> None:
         del unit.instruments[series.id], unit.series[series.symbol]
     for strategy in option_class.strategies.values():
         del unit.instruments[strategy.id]
-    for login in unit.logins.values():
-        for id, order in list(login.orders.items()):
-            if order.side.instrument.option_class is option_class:
-                del login.orders[id]
     for acronym in unit.acronyms.values():
         acronym.locks.pop((option_class.name, 0), None)
-    for _, _, timer in unit.timers.heap:
-        assert isinstance(timer, Auction | Expiry | Recheck)
-        if timer.order.side.instrument.option_class is option_class:
-            timer.armed = False
-    unit.timers.rebuild()
+    for auction in option_class.auctions.values():
+        unit.timers.cancel(auction)
+    for order in orders_in(option_class):
+        del order.login.orders[order.id or ""]
+        if order.terms is not None and order.terms.expiry is not None:
+            unit.timers.cancel(order.terms.expiry)
+        if isinstance(order, ComplexOrder):
+            order.recheck = None  # which makes its timer stale
+
+
+def orders_in(option_class: OptionClass) -> list[Interest]:
+    """Its live orders and responses, without a look at the other classes'."""
+    found: list[Interest] = []
+    for instrument in (*option_class.series, *option_class.strategies.values()):
+        for side in (instrument.bids, instrument.offers):
+            found += side.all_interest() + stops.hidden(side)
+    for auction in option_class.auctions.values():
+        found += auction.orders if isinstance(auction, Coa) else [auction.order]
+        found += auction.responses.values()
+        if isinstance(auction, SeriesAuction) and auction.contra is not None:
+            found.append(auction.contra)
+    return [one for one in found if one.id is not None]

@@ -7,7 +7,7 @@ import callput_protocol as wire
 from callput_protocol import Fill, Nbbo, RejectCode, Trade
 
 from ... import commands
-from ...engine import Series, maker_views, views, whole_listing
+from ...engine import Instrument, Series, maker_views, views
 from ...storage.journal.history import FIRM
 from ...storage.snapshot import apply_stored
 from ..replay import UnitJournal
@@ -44,8 +44,8 @@ class UnitReader:
     def _read_classes(self, names: list[str], now_ns: int) -> None:
         """Those that come with their books full: from a snapshot, or from another unit."""
         unit = self._unit
-        self._add_series(whole_listing(unit))
         for one in (unit.classes[name] for name in names):
+            self._add_series(one.series)
             prices = views.market_snapshot(one, frozenset({Nbbo, wire.UnderlyingPrice}))
             self._read_market(one.name, prices, {}, now_ns)
             for series in one.series:
@@ -79,7 +79,8 @@ class UnitReader:
         if entry.login is None or type(command) is commands.AddPort:
             self._follow_exchange(command, now_ns)
         if output.listings:
-            self._add_series(output.listings)
+            ids = (info.instrument for listing in output.listings for info in listing.series)
+            self._add_series(map(self._unit.instruments.get, ids))
         parts: dict[int, list[Part]] = {}
         own: list[tuple[str, list[Any]]] = []
         records: list[Any] = []
@@ -119,9 +120,8 @@ class UnitReader:
             for presence in self.interest.presences.values():
                 presence.update(now_ns, self.interest.is_running)
 
-    def _add_series(self, listings: Iterable[wire.Listing]) -> None:
-        for info in (info for listing in listings for info in listing.series):
-            listed = self._unit.instruments.get(info.instrument)
+    def _add_series(self, instruments: Iterable[Instrument | None]) -> None:
+        for listed in instruments:
             if isinstance(listed, Series) and listed.id not in self._series:
                 self._series[listed.id] = self._state_of(listed)
                 self._instruments[listed.symbol] = listed.id

@@ -54,10 +54,9 @@ def _move_in(unit: Unit, command: MoveIn) -> None:
     regrouping.give_number(option_class, state.number)
     for acronym, class_name, group in command.locks:
         unit.acronyms[acronym].locks[class_name, group] = None
-    for login in unit.logins.values():  # a mass cancel finds an order by way of its acronym
-        for owner in {order.acronym for order in login.orders.values()}:
-            if login not in owner.logins:
-                owner.logins.append(login)
+    for order in regrouping.orders_in(option_class):
+        if order.login not in order.acronym.logins:  # by which a mass cancel finds it
+            order.acronym.logins.append(order.login)
 
 
 def _number_instruments(state: schema.ClassState, after: int) -> int:

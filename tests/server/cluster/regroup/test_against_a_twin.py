@@ -6,12 +6,14 @@ import pytest
 from msgspec import structs
 
 import callput_protocol as wire
+from callput.scenario.export import export
+from callput.scenario.parser import parse_scenario
 from callput_server.config.units import unit_folders
 from callput_server.reports.database import make_report
 from callput_server.reports.queries import Period
 from callput_server.reports.scorecard import make_scorecard
 from callput_server.storage.journal.disk import Folder
-from callput_server.storage.recovery import verify
+from callput_server.storage.recovery import read_batches, verify
 from tests.harness import SECOND_NS
 
 from .twins import CLASSES, Socketless, start_flow
@@ -57,7 +59,8 @@ async def test_the_fills_and_the_reports_are_the_same(tmp_path, seed):
     assert fills and fills == expected[0]
     assert others == expected[1]
     for folder in unit_folders(grown.config.data):
-        verify(Folder(folder))
+        for name in verify(Folder(folder)).unit.classes:
+            assert parse_scenario(export(read_batches(Folder(folder)), name), name).steps
     for name in REPORTS:
         made = [make_report(one.config.data, name, Period()).rows for one in (grown, plain)]
         assert sorted(made[0], key=repr) == sorted(made[1], key=repr), name

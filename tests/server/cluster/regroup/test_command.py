@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import pytest
+
 from callput_server.config import free_ports, read_config
 from tests.docs.pages import shown_output
-from tests.harness import OTHER, PASSWORD, A, cli
+from tests.harness import OTHER, PASSWORD, A, cli, serving
 
 from .conftest import files_in
 
@@ -35,3 +37,14 @@ async def test_it_says_what_its_page_shows_and_a_dry_run_changes_nothing(stopped
     dry_run = cli(*COMMAND.split()[1:], "--dry-run", cwd=tmp_path).stdout
     assert (dry_run.splitlines()[:-1], files_in(tmp_path)) == (shown.splitlines()[:-1], before)
     assert cli(*COMMAND.split()[1:], cwd=tmp_path).stdout == shown
+
+
+@pytest.mark.soak
+def test_the_classes_of_a_chain_are_dealt_as_serve_deals_them(tmp_path):
+    (chain := tmp_path / "chain.txt").write_text(f"{A}\n{OTHER}\n")
+    for units in ((), ("--units", 2)):
+        with serving(tmp_path, "--chain", chain, *units) as server:
+            server.terminate()
+            assert server.wait() == 0
+        said = cli("regroup", "--chain", chain, "--data", tmp_path / "data", "--units", 2).stdout
+        assert ("already has" if units else "moves from unit 1 to unit 2") in said

@@ -82,7 +82,8 @@ def _with_index(data: Path, exchanges: list[str], work: Callable[[sqlite3.Connec
             _begin(database, exchanges)
             return work(database)
     except sqlite3.DatabaseError as error:
-        if isinstance(error, sqlite3.OperationalError):  # such as a full disk, and not damage
+        # Its subclasses are for other failures, such as a full disk.
+        if type(error) is not sqlite3.DatabaseError or not os.access(data, os.W_OK):
             raise
         path.unlink(missing_ok=True)
     with closing(_connect(path)) as database:

@@ -15,7 +15,7 @@ from ..storage.journal.records import Segment, segment_name, snapshot_name
 class Plan(NamedTuple):
     oldest: int  # the segments before this one are to go. It is 0 if none is
     spare_snapshots: list[int]
-    least_bytes: int  # the latest two snapshots, and the files that are not history
+    least_bytes: int  # what a restart needs, and the files that are not history
 
 
 class Inventory:
@@ -51,7 +51,8 @@ class Inventory:
         other = total - journal_bytes - sum(one.snapshot_bytes for one in starts)
         oldest = oldest_to_keep(starts, keep, now_ns, total, other)
         is_due = oldest and oldest > segments[0]
-        least = other + sum(one.snapshot_bytes for one in starts[-2:])
+        needed = starts[-2].segment_bytes if starts[1:] else journal_bytes
+        least = needed + other + sum(one.snapshot_bytes for one in starts[-2:])
         return Plan(oldest if is_due else 0, [one.number for one in spare], least)
 
     def _measure(self, closed: set[str]) -> dict[str, int]:

@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 _LOOK_EVERY_S = 1.0
 _RETRY_S = 30.0
-_READERS_PATIENCE_S = 600.0
+_PATIENCE_S = 600.0  # a wait that is any longer is reported
 
 
 class Retention:
@@ -51,8 +51,11 @@ class Retention:
                 problem = await self._trim()
             except OSError as error:
                 problem = str(error)
+            except Exception as error:  # or retention would end unnoticed, and the disk would fill
+                log.error("internal fault in retention", exc_info=error)
+                problem = repr(error)
             if problem:
-                self._watch.note_retention(f"old history is not being deleted: {problem}")
+                self._report(problem)
             return not problem
 
     async def close(self) -> None:
@@ -95,9 +98,12 @@ class Retention:
         running = asyncio.create_task(
             job.run(job.Job(str(self._folder), oldest, str(self._data), self._archive))
         )
+        began_s = time.monotonic()
         try:
             while not (await asyncio.wait([running], timeout=_LOOK_EVERY_S))[0]:
                 await self._look()
+                if time.monotonic() - began_s >= _PATIENCE_S:
+                    self._report("the archive or the reports' index is still being written")
             return running.result()
         finally:
             running.cancel()
@@ -113,8 +119,11 @@ class Retention:
         log.info("deleted old history", oldest_kept=segment_name(oldest), archive=self._archive)
         return True
 
+    def _report(self, problem: str) -> None:
+        self._watch.note_retention(f"old history is not being deleted: {problem}")
+
     def _long_hold(self) -> str:
-        if time.monotonic() - (self._held_since_s or 0) < _READERS_PATIENCE_S:
+        if time.monotonic() - (self._held_since_s or 0) < _PATIENCE_S:
             return ""
         return f"a report, a backup or a journal command is still reading {self._folder}"
 

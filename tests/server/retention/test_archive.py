@@ -12,6 +12,7 @@ import pytest
 import callput
 from callput_server.errors import JournalError
 from callput_server.reports import Period, make_report
+from callput_server.retention import retention
 from callput_server.retention.backup import back_up
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.recovery import verify
@@ -64,6 +65,24 @@ async def test_an_archived_file_is_never_replaced(stopped_rig, tmp_path):
     other.unlink()
     assert await rig.server.retention.settle()
     assert numbers(rig.config.data)[0] == 3
+
+
+async def test_an_archive_that_hangs_is_reported_while_trading_goes_on(
+    stopped_rig, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(retention, "_LOOK_EVERY_S", 0.01)
+    monkeypatch.setattr(retention, "_PATIENCE_S", 0)
+    (archive := tmp_path / "old").mkdir()
+    os.mkfifo(archive / "journal-00000001.log.gz")  # whoever opens this waits for ever
+    rig = await stopped_rig.start(journal=keeping(days=1, archive=archive))
+    await pass_days(rig, 2, trades=True)
+    async with asyncio.timeout(20):
+        while "is still being written" not in rig.server.disk_watch.retention.text:
+            await asyncio.sleep(0.01)
+    await pass_days(rig, 1, trades=True)
+    async with asyncio.timeout(20):
+        await rig.stop()
+    assert numbers(rig.config.data)[0] == 1
 
 
 async def trade_until_killed(server, bought):

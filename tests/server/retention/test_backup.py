@@ -38,7 +38,8 @@ async def test_the_manuals_backup_and_restore(stopped_rig, tmp_path):
     await trade(rig)
 
 
-async def test_units_are_copied_while_they_write_roll_and_delete(tmp_path):
+@pytest.mark.parametrize("turns", [1, pytest.param(10, marks=pytest.mark.soak)])
+async def test_units_are_copied_while_they_write_roll_and_delete(tmp_path, turns):
     units = Units(tmp_path / "data")
     try:
         await units.start(1, 2, journal=JournalSettings("write", keep=Keep(size_bytes=150_000)))
@@ -54,8 +55,8 @@ async def test_units_are_copied_while_they_write_roll_and_delete(tmp_path):
                 await server.retention.settle()
             return 1
 
-        for turn in range(3):
-            for _ in range(10):
+        for turn in range(turns):
+            for _ in range(20):
                 rounds += await busy_round()
             acknowledged, copy = rounds, tmp_path / f"backup-{turn}"
             copying = asyncio.create_task(asyncio.to_thread(back_up, units.config.data, copy))

@@ -162,7 +162,7 @@ async def test_deletion_waits_for_a_reader_and_says_so_in_the_end(stopped_rig, m
     with holding_history(data):
         await trimmed(rig, 3)
         assert (numbers(data)[0], warning.text) == (1, "")
-        monkeypatch.setattr(retention, "_READERS_PATIENCE_S", 0)
+        monkeypatch.setattr(retention, "_PATIENCE_S", 0)
         assert not await rig.server.retention.settle()
         assert "is still reading" in warning.text
     assert await rig.server.retention.settle()

@@ -1,6 +1,7 @@
 """Reports and the journal's commands, once the oldest history has gone."""
 
 import gzip
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -105,6 +106,19 @@ async def test_an_index_that_is_lost_starts_again_from_the_oldest_snapshot(stopp
     after = [make_report(data, name, Period()) for name in names]
     assert [table.rows for table in after] == before and all(before)
     assert {table.note[:25] for table in after} == {"history up to 2027-01-07 "}
+
+
+async def test_a_folder_that_cannot_be_written_to_still_reports_its_totals(
+    stopped_rig, monkeypatch
+):
+    rig = await stopped_rig.start(journal=keeping(days=1))
+    await trimmed(rig, 4)
+    await trade(rig)
+    index = (rig.config.data / "reports.sqlite").read_bytes()
+    monkeypatch.setattr(os, "access", lambda *_: False)  # which root's never is
+    table = make_report(rig.config.data, "trades", Period())
+    assert (len(table.rows), table.note) == (10, "")
+    assert (rig.config.data / "reports.sqlite").read_bytes() == index
 
 
 async def test_units_share_an_index_and_an_archive(tmp_path):

@@ -161,6 +161,8 @@ def stored(journal: Journal, name: str, first: int, last: int) -> Iterator[tuple
     `None` is a stretch with none of them. Nothing is read until the first is asked for, by when an
     outbox has seen them all journalled.
     """
+    if first > last:
+        return
     seq, cursor = first, StreamCursor(journal, name, first - 1)
     while seq <= last:
         messages = messages_of(cursor.read())

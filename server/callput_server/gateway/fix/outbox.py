@@ -78,7 +78,7 @@ class FixOutbox(Outbox):
     ) -> Iterator[tuple[int, bytes]]:
         """A MsgSeqNum is a `seq` less `base`. `route` is for the gap fills."""
         unsent = seqs[0]  # a run of messages that were not kept starts here
-        for seq, sent in stored(journal, self._session.name, kept[0], kept[-1]) if kept else ():
+        for seq, sent in stored(journal, self._session.name, kept.start, kept.stop - 1):
             if sent is None or not sent.fields:
                 yield unsent, b""
                 continue

@@ -1,10 +1,12 @@
 """What `[journal] keep` deletes, and what it leaves."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
 import pytest
 
+from callput_server.config import load_config
 from callput_server.config.journal import read_journal
 from callput_server.config.table import Table
 from callput_server.errors import ConfigError, JournalError
@@ -16,7 +18,7 @@ from callput_server.storage.journal.keep import Keep
 from callput_server.storage.journal.records import snapshot_name
 from callput_server.storage.journal.writer import JournalSettings
 from callput_server.storage.recovery import read_batches, replay_from_snapshot, verify
-from tests.harness import B
+from tests.harness import ROOT, B
 
 from .days import DAY_NS, bytes_in, keeping, numbers, pass_days, trimmed
 
@@ -58,6 +60,12 @@ def test_keep_is_an_age_a_size_or_both(value, keep):
 def test_a_bad_limit_is_refused_with_its_cause(value, problem):
     with pytest.raises(ConfigError, match=problem):
         read_keep(value)
+
+
+def test_staging_has_both_limits(monkeypatch):
+    monkeypatch.setenv("CALLPUT_PASSWORD", "anything")
+    staging = load_config(ROOT / "config" / "staging.toml", None, date(2027, 1, 4))
+    assert staging.journal.keep == Keep(30 * DAY_NS, 10 << 30)
 
 
 async def rest_an_order(rig):

@@ -12,7 +12,7 @@ from callput_protocol import Topic
 
 from . import servers
 from .load import Peer
-from .pairs import compare, require
+from .pairs import MANY_PAIRS, compare, require
 from .quotes import connect_makers, quote_rate
 from .workloads import CHAIN_SERIES, symbols
 
@@ -73,5 +73,7 @@ def _quote_rate(*, watched: bool) -> float:
 
 
 def console_figures() -> dict[str, float]:
-    watched = compare(lambda: _quote_rate(watched=True), lambda: _quote_rate(watched=False))
+    watched = compare(
+        lambda: _quote_rate(watched=True), lambda: _quote_rate(watched=False), MANY_PAIRS
+    )
     return {"quotes_with_console_vs_without": watched.ratio}

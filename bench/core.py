@@ -12,7 +12,7 @@ from callput_protocol.settings import ClassSettings
 from callput_server import commands
 from callput_server.engine import Unit, apply
 
-from .pairs import compare, require
+from .pairs import MANY_PAIRS, compare, require
 from .workloads import order_flow, symbols
 
 Trades = list[tuple[str, str, int, int]]
@@ -119,7 +119,7 @@ def core_figures() -> dict[str, float]:
         require(ours == theirs, "callput and liquibook made different trades")
     events.clear()
     result = compare(
-        lambda: through_engine(one_series_unit(), flow), lambda: through_liquibook(flow)
+        lambda: through_engine(one_series_unit(), flow), lambda: through_liquibook(flow), MANY_PAIRS
     )
     plain = compare(
         lambda: through_engine(one_series_unit(), flow),

@@ -7,7 +7,8 @@ from statistics import median
 from typing import NamedTuple
 
 PAIRS = 5
-_pairs = ContextVar("pairs", default=PAIRS)
+MANY_PAIRS = 15  # for runs so short that one disturbance moves them by more than their margin
+_most_pairs = ContextVar("most_pairs", default=MANY_PAIRS)
 
 
 class Comparison(NamedTuple):
@@ -19,15 +20,17 @@ class Comparison(NamedTuple):
 @contextmanager
 def at_most(pairs: int) -> Iterator[None]:
     """Have `compare` run fewer pairs."""
-    token = _pairs.set(pairs)
+    token = _most_pairs.set(pairs)
     try:
         yield
     finally:
-        _pairs.reset(token)
+        _most_pairs.reset(token)
 
 
-def compare(first: Callable[[], float], second: Callable[[], float]) -> Comparison:
-    pairs = [(first(), second()) for _ in range(_pairs.get())]
+def compare(
+    first: Callable[[], float], second: Callable[[], float], count: int = PAIRS
+) -> Comparison:
+    pairs = [(first(), second()) for _ in range(min(count, _most_pairs.get()))]
     return Comparison(
         median(one / other for one, other in pairs),
         median(one for one, _ in pairs),

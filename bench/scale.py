@@ -12,7 +12,7 @@ from callput_protocol import Cancel, NewOrder, Side, Topic, encode_frames
 from . import quotes, servers
 from .core import one_series_unit, through_engine
 from .load import Peer, exchange_all
-from .pairs import PAIRS, compare, require
+from .pairs import MANY_PAIRS, PAIRS, compare, require
 from .workloads import BULK_SIZE, CHAIN_SERIES, MAKERS, MID
 
 _ROUNDS = 25_000
@@ -114,7 +114,9 @@ def _qrm_pull_ms() -> float:
 
 def scale_figures() -> dict[str, float]:
     deep, shallow = _queue_flow(100_000), _queue_flow(100)
-    queues = compare(lambda: _queue_rate(deep, 100_000), lambda: _queue_rate(shallow, 100))
+    queues = compare(
+        lambda: _queue_rate(deep, 100_000), lambda: _queue_rate(shallow, 100), MANY_PAIRS
+    )
     chains = compare(
         lambda: _chain_rate(_BIG_SERIES, _BIG_CLASSES), lambda: _chain_rate(CHAIN_SERIES, 1)
     )
@@ -122,7 +124,7 @@ def scale_figures() -> dict[str, float]:
         "deep_queue_vs_shallow": queues.ratio,
         "big_chain_vs_small": chains.ratio,
         "fanout_50_vs_1": compare(
-            lambda: _quotes_per_cpu_s(50), lambda: _quotes_per_cpu_s(1)
+            lambda: _quotes_per_cpu_s(50), lambda: _quotes_per_cpu_s(1), MANY_PAIRS
         ).ratio,
         "bytes_per_order": _bytes_per_order(),
         "qrm_pull_ms": _qrm_pull_ms(),

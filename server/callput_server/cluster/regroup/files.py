@@ -75,6 +75,16 @@ def summary_in(data: Path) -> str:
 
 def finish(data: Path) -> None:
     """Put a committed regroup's files in place, however far an earlier try got."""
+    try:
+        _put_in_place(data)
+    except OSError as error:
+        raise JournalError(
+            f"cannot finish in {error.filename or data}: {error.strerror}. Nothing is lost; put that"
+            " right, and run `callput regroup` again"
+        ) from None
+
+
+def _put_in_place(data: Path) -> None:
     ready = data / REGROUP_READY
     drafts = sorted(ready.glob("unit-*"))
     for folder in (data, *(data / one.name for one in drafts)):

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 import callput
+from callput_server import exchange
 from callput_server.cluster.regroup import regroup
 from callput_server.config.units import lay_out, unit_folders
 from callput_server.server import Server
@@ -73,7 +74,8 @@ def files_in(data):
 
 
 @pytest.fixture
-async def stopped(tmp_path):
+async def stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr(exchange, "_LAST_WORDS_S", 0.1)  # these FIX and BOE peers never hang up
     growing = Growing(tmp_path / "data")
     yield growing
     await growing.close()

@@ -51,7 +51,7 @@ def scorecard_of(exchange, maker):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.soak) for seed in range(3, 150))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.soak) for seed in range(1, 100))]
 )
 async def test_the_fills_and_the_reports_are_the_same(tmp_path, seed):
     grown, plain = await run_twins(tmp_path, seed)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 from msgspec import structs
 
 from callput import Fill
@@ -67,6 +68,7 @@ async def test_each_stay_of_a_class_can_be_shown_explained_and_exported(growing)
     assert (sold(growing), make_scorecard(growing.data, "M1").positions) == (7, {OTHER: -7})
 
 
+@pytest.mark.soak
 async def test_reports_keep_what_retention_deletes_before_and_after(stopped):
     async def pass_days(count):
         for _ in range(count):

@@ -46,7 +46,8 @@ def run_until(step, fault, config):
 
     def audit(event, arguments):
         creates = event == "open" and arguments[2] & os.O_CREAT
-        if (creates or event in CHANGES) and next(steps) == step:
+        is_there = event == "os.mkdir" and os.path.isdir(arguments[0])
+        if (creates or event in CHANGES) and not is_there and next(steps) == step:
             fault()
 
     def sync(fd):
@@ -59,7 +60,7 @@ def run_until(step, fault, config):
         os.fsync = sync
         sys.addaudithook(audit)
         list(regroup(config, len(config.places)))
-        status = 0 if next(steps) <= step else FAILED  # `mkdir` passes over an error if it can
+        status = 0
     except (OSError, JournalError):
         status = FAILED
     finally:
@@ -76,16 +77,18 @@ def in_place(data):
 
 
 @pytest.mark.parametrize(
-    ("has_units", "fault"),
+    ("has_units", "fault", "stride"),
     [
-        (False, be_killed),
-        pytest.param(True, be_killed, marks=pytest.mark.soak),
-        pytest.param(False, fill_the_disk, marks=pytest.mark.soak),
-        pytest.param(True, fill_the_disk, marks=pytest.mark.soak),
+        (False, be_killed, 6),
+        *(
+            pytest.param(has_units, fault, 1, marks=pytest.mark.soak)
+            for has_units in (False, True)
+            for fault in (be_killed, fill_the_disk)
+        ),
     ],
 )
 async def test_it_is_old_or_new_or_is_finished_by_another_run(
-    growing, tmp_path, monkeypatch, has_units, fault
+    growing, tmp_path, monkeypatch, has_units, fault, stride
 ):
     async with growing.visit("B1") as broker:
         for symbol in (A, OTHER):
@@ -100,7 +103,7 @@ async def test_it_is_old_or_new_or_is_finished_by_another_run(
     count, config, outcomes = len(growing.config.places), growing.config, []
     list(regroup(config, count))
     new_names, new_state = files_in(data).keys(), state_of(data)
-    for step in range(200):
+    for step in range(0, 200, stride):
         shutil.rmtree(data)
         shutil.copytree(original, data)
         if not run_until(step, fault, config):

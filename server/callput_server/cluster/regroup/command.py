@@ -29,9 +29,9 @@ def regroup(config: Config, count: int, *, is_dry_run: bool = False) -> Iterator
             files.remove_drafts(data)
         was_interrupted = files.is_committed(data) and not is_dry_run
         if was_interrupted:
-            yield "An earlier regroup was interrupted, and is now being finished.\n"
-            yield files.summary_in(data)
+            summary = files.summary_in(data)
             files.finish(data)
+            yield f"An earlier regroup was interrupted, and has now been finished.\n\n{summary}"
         units = read_units(data, config.zone, stack)
         layout = plan(config, count, units)
         if layout is None:
@@ -48,10 +48,11 @@ def regroup(config: Config, count: int, *, is_dry_run: bool = False) -> Iterator
             stack.callback(files.remove_drafts, data)
         files.write_drafts(drafts, units, summary)
         check(layout, before, units, drafts)
-        yield summary
         if is_dry_run:
+            yield summary
             yield "The result passed its checks. This was a dry run, so nothing has changed."
             return
         files.commit(data)
         files.finish(data)
+        yield summary  # only now, since a reader that has gone, as `head` does, ends the command
         yield f"{data} now has this layout. Start it with `callput serve --units {count}`."

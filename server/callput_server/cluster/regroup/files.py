@@ -79,8 +79,8 @@ def finish(data: Path) -> None:
         _put_in_place(data)
     except OSError as error:
         raise JournalError(
-            f"cannot finish in {error.filename or data}: {error.strerror}. Nothing is lost; put that"
-            " right, and run `callput regroup` again"
+            f"cannot finish in {error.filename or data}: {error.strerror}. Nothing is lost;"
+            " put that right, and run `callput regroup` again"
         ) from None
 
 

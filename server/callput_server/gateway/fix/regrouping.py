@@ -1,5 +1,6 @@
 """What `callput regroup` changes in FIX sessions' ledgers."""
 
+import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -74,6 +75,7 @@ def add_orders(unit: Unit, login: str, departure: Departure) -> Remember:
             blotter.name(cl_ord_id, order)
         blotter.save(order, unit.trading_date)
         session.router.keep(str(order.order_id), route)
+    session.state.began_ns = session.state.began_ns or time.time_ns()
     session.state.knows_qrm_measures |= departure.knows_qrm_measures
     return session.take_changes()
 

@@ -140,7 +140,10 @@ class Node:
         for name, port in zip(("order", "publisher", "boe", "console"), ports, strict=True):
             self._arguments += [f"--{name}-port", port]
 
-    def start(self, expected: str) -> "Node":
+    def launch(self) -> Process:
         self.process = callput(self._stack, *self._arguments)
-        self.process.until(expected)
+        return self.process
+
+    def start(self, expected: str) -> "Node":
+        self.launch().until(expected)
         return self

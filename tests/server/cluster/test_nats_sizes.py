@@ -29,11 +29,11 @@ async def site_with(folder, limits):
 
 
 @asynccontextmanager
-async def primary(site, name, stream="callput"):
+async def primary(site, name, stream="callput", keep=None):
     """The journal of a server that has caught up and taken over, with no exchange above it."""
-    replication = Replication(site.nats.urls, stream, replicas=1, lease_s=30)
+    replication = Replication(site.nats.urls, stream, len(site.nats.urls), lease_s=30)
     config = config_in(
-        site.folder / name, replication=replication, journal=JournalSettings("write")
+        site.folder / name, replication=replication, journal=JournalSettings("write", keep=keep)
     )
     config.data.mkdir(exist_ok=True)
     disk = Folder(config.data)

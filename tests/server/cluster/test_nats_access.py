@@ -1,8 +1,10 @@
 """Credentials files and TLS, against real NATS servers."""
 
+import re
 import time
 from contextlib import AsyncExitStack, ExitStack
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 import trustme
@@ -13,9 +15,12 @@ from callput_server.cluster.standby.jetstream import JetStream
 from callput_server.config import load_config
 from callput_server.config.model import Replication
 from callput_server.errors import ConfigError, JournalError, ServerError
+from tests.harness import ROOT
 
 from .nats_operator import Operator
-from .test_standby import until
+from .test_seeding import hand_over, orders
+from .test_standby import Site, until
+from .test_trimming import eventually, keeping
 
 pytestmark = pytest.mark.usefixtures("with_nats")
 
@@ -123,6 +128,31 @@ async def test_renewed_credentials_are_used_when_the_old_expire(secure):
         assert await streams[0].append(lambda: b"one", 0) == b"one"
         with pytest.raises(JournalError, match="refuses the login"):
             await streams[1].append(lambda: b"one", 0)
+
+
+@pytest.mark.soak
+async def test_the_permissions_that_the_manual_lists_are_enough(secure, tmp_path, caplog):
+    settings, operator = secure
+    page = (ROOT / "docs/standby.md").read_text()
+    subjects = re.findall(r"^\| (?:stream|bucket) `\S+` \| `(\S+)`", page, re.MULTILINE)
+    operator.write_user(settings.credentials, publishes=["$JS.API.>", *subjects])
+    async with AsyncExitStack() as stack:
+        site, stream = (
+            Site(tmp_path, SimpleNamespace(url=""), stack),
+            JetStream(settings, "callput-1"),
+        )
+        await site.trade_and_stop("a", "1", replication=Replication())
+        site.changes = {"replication": settings} | keeping(size_bytes=1)
+        primary = await site.start("a")
+        stack.push_async_callback(stream.close)
+        await stream.open()
+
+        async def is_trimmed():
+            return (await stream.state()).first_seq > 1
+
+        await eventually(is_trimmed)
+        assert orders(await hand_over(site, primary, "b")) == ["1"]
+    assert "needs another permission" not in caplog.text
 
 
 @pytest.mark.soak

@@ -25,6 +25,10 @@ from tests.server.cluster.test_standby import Site
 from tests.server.cluster.test_standby_faults import hold
 
 LOCAL = {"replication": Replication()}
+RARER_KINDS = [
+    pytest.param(kind, marks=pytest.mark.soak)
+    for kind in ("stopped", "bad snapshot", "no snapshot")
+]
 
 
 class Killed(BaseException):
@@ -58,7 +62,7 @@ async def hand_over(site, primary, name):
     return await asyncio.wait_for(taking_over, 20)
 
 
-@pytest.mark.parametrize("kind", ["stopped", "crashed", "trimmed", "bad snapshot", "no snapshot"])
+@pytest.mark.parametrize("kind", ["crashed", "trimmed", *RARER_KINDS])
 async def test_a_folder_becomes_the_primary_and_an_empty_one_follows(site, kind):
     folder = site.folder / "a"
     for id in "12":
@@ -93,6 +97,7 @@ async def test_a_released_folder_does_too(site):
     assert {name: list(login.orders) for name, login in new.unit.logins.items()} == held
 
 
+@pytest.mark.soak
 async def test_a_copy_of_the_folder_follows_with_all_its_history(site):
     await site.trade_and_stop("a", "1", **LOCAL)
     shutil.copytree(site.folder / "a", site.folder / "b")
@@ -190,6 +195,7 @@ async def test_after_the_stream_is_deleted_the_operator_says_which_folder_is_new
     assert orders(await hand_over(site, primary, "c")) == ["1", "2"]
 
 
+@pytest.mark.soak
 async def test_a_newer_folder_is_not_replaced_by_an_older_that_started_the_stream(site):
     await site.trade_and_stop("a", "1")
     shutil.copytree(site.folder / "a", site.folder / "b", ignore=shutil.ignore_patterns("*.json"))
@@ -206,6 +212,7 @@ async def test_a_newer_folder_is_not_replaced_by_an_older_that_started_the_strea
     assert files(site.folder / "a") == before
 
 
+@pytest.mark.soak
 async def test_a_running_standby_does_not_carry_its_journal_into_a_new_stream(site, monkeypatch):
     await site.trade_and_stop("c", "other", **LOCAL)
     primary = await site.start("a")
@@ -222,6 +229,7 @@ async def test_a_running_standby_does_not_carry_its_journal_into_a_new_stream(si
         await asyncio.wait_for(taking_over, 20)
 
 
+@pytest.mark.soak
 async def test_a_folder_that_has_run_without_nats_since_needs_no_say(site):
     await site.trade_and_stop("a", "1")
     await site.trade_and_stop("a", "2", **LOCAL)
@@ -247,6 +255,7 @@ async def test_empty_folders_that_came_first_give_way(site):
     assert orders(await hand_over(site, primary, "b")) == ["1"]
 
 
+@pytest.mark.soak
 async def test_a_request_that_arrives_during_the_move_keeps_its_exchange(site, monkeypatch):
     await site.trade_and_stop("a", "1", **LOCAL)
     early = await site.start("b")

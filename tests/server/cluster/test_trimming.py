@@ -141,6 +141,7 @@ async def test_a_size_bounds_the_stream_and_its_snapshots(site):
     assert len(await site.subjects("callput-1-snapshots")) <= 2
 
 
+@pytest.mark.soak
 async def test_a_live_standby_that_lags_is_waited_for_and_keeps_its_own_limit(site, monkeypatch):
     primary, taking_over = await site.start("a"), await site.stand_by("b")
     reached, freed = hold(monkeypatch, Mirror, "catch_up")
@@ -162,7 +163,7 @@ async def test_a_live_standby_that_lags_is_waited_for_and_keeps_its_own_limit(si
     assert orders(await taking_over) == ids and not list(site.folder.glob("b/set-aside*"))
 
 
-@pytest.mark.parametrize("how", ["stopped", "cut off"])
+@pytest.mark.parametrize("how", ["stopped", pytest.param("cut off", marks=pytest.mark.soak)])
 async def test_a_standby_that_was_away_too_long_sets_its_history_aside(site, monkeypatch, how):
     primary = await site.start("a")
     await site.trade("a", "early")
@@ -191,6 +192,7 @@ async def test_a_standby_that_was_away_too_long_sets_its_history_aside(site, mon
     assert list(verify(Folder(site.folder / "b")).unit.logins["B1"].orders) == ["early", *ids]
 
 
+@pytest.mark.soak
 async def test_nothing_is_trimmed_until_the_others_have_had_time_to_report(site, monkeypatch):
     monkeypatch.setattr(progress, "GRACE_S", 3_600)
     await pass_hours(site, await site.start("a"), "a", 2)
@@ -200,6 +202,7 @@ async def test_nothing_is_trimmed_until_the_others_have_had_time_to_report(site,
     await trimmed_to(site, 2)
 
 
+@pytest.mark.soak
 async def test_trading_and_the_lease_go_on_while_an_upload_is_stuck(site, monkeypatch):
     reached, freed = hold(monkeypatch, SnapshotStore, "_send_part")
     primary = await site.start("a")
@@ -214,6 +217,7 @@ async def test_trading_and_the_lease_go_on_while_an_upload_is_stuck(site, monkey
     await trimmed_to(site, 2)
 
 
+@pytest.mark.soak
 async def test_a_damaged_snapshot_is_not_uploaded_and_a_lost_one_is_replaced(site, monkeypatch):
     monkeypatch.setattr(progress, "GRACE_S", 3_600)
     primary = await site.start("a")
@@ -227,6 +231,7 @@ async def test_a_damaged_snapshot_is_not_uploaded_and_a_lost_one_is_replaced(sit
     assert orders(await hand_over(site, primary, "b")) == ids
 
 
+@pytest.mark.soak
 async def test_a_deposed_primary_harms_neither_stream(site, monkeypatch):
     with monkeypatch.context() as patch:
         reached, freed = hold(patch, SnapshotStore, "_send_part")
@@ -270,6 +275,7 @@ async def test_an_earlier_snapshot_never_replaces_a_later_nor_a_purge_hit_anothe
     assert await stream.bounds() == (1, 2)
 
 
+@pytest.mark.soak
 async def test_a_snapshot_that_is_replaced_during_a_fetch_is_fetched_again(site, monkeypatch):
     primary = await site.start("a")
     ids = await pass_hours(site, primary, "a", 2)

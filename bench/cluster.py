@@ -25,6 +25,11 @@ def reserve_port(stack: ExitStack) -> int:
     return holder.getsockname()[1]
 
 
+def nats_version(program: str) -> tuple[int, ...]:
+    said = subprocess.run([program, "--version"], capture_output=True, text=True, check=True).stdout
+    return tuple(map(int, re.findall(r"\d+", said)[:3]))
+
+
 class Process:
     """What it writes is read all the while, and can be waited for."""
 
@@ -131,9 +136,11 @@ def nats_servers(folder: Path, count: int, settings: str = "") -> Iterator[Nats]
 class Node:
     """One server of a primary and its standbys, with its own ports and folder."""
 
-    def __init__(self, stack: ExitStack, data: Path, *arguments: object) -> None:
+    def __init__(
+        self, stack: ExitStack, data: Path, *arguments: object, env: dict | None = None
+    ) -> None:
         self.data = data
-        self._stack = stack
+        self._stack, self._env = stack, env
         ports = [reserve_port(stack) for _ in range(4)]
         self.orders, self.publisher, self.boe = (f"127.0.0.1:{port}" for port in ports[:3])
         self._arguments = ["serve", "--data", data, *arguments]
@@ -141,7 +148,7 @@ class Node:
             self._arguments += [f"--{name}-port", port]
 
     def launch(self) -> Process:
-        self.process = callput(self._stack, *self._arguments)
+        self.process = callput(self._stack, *self._arguments, env=self._env)
         return self.process
 
     def start(self, expected: str) -> "Node":

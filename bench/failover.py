@@ -22,7 +22,7 @@ from callput_server.storage import recovery
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.journal.history import messages_of
 
-from . import cluster
+from . import cluster, noon
 from .boe_witness import BoeWitness
 from .pairs import PAIRS, require
 
@@ -55,8 +55,9 @@ class Witness:
 def drill(folder: Path, fault: str) -> float:
     """The longest time without an answer. It fails if anything was lost or doubled."""
     with cluster.nats_servers(folder, 3) as servers, ExitStack() as stack:
-        first = cluster.Node(stack, folder / "first", "--nats", servers.url).start("orders on")
-        second = cluster.Node(stack, folder / "second", "--nats", servers.url).start("standing by")
+        serving = ("--config", noon.write_builtin_market(folder), "--nats", servers.url)
+        first = cluster.Node(stack, folder / "first", *serving, env=noon.ENV).start("orders on")
+        second = cluster.Node(stack, folder / "second", *serving, env=noon.ENV).start("standing by")
         orders, publishers = (
             f"{first.orders},{second.orders}",
             f"{first.publisher},{second.publisher}",

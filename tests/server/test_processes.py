@@ -12,6 +12,7 @@ from random import Random
 import pytest
 
 import callput
+from bench import noon
 from bench.boe_witness import BoeWitness
 from bench.cluster import reserve_port
 from callput.flow.profile import PROFILES
@@ -25,6 +26,13 @@ from tests.simulation.boe_ports import open_orders
 from tests.simulation.ledger import Ledger, recorded_streams
 
 PASSWORD = "callput"
+
+
+@pytest.fixture
+def at_noon(tmp_path, monkeypatch):
+    """Options for the built-in market, with no midnight near."""
+    monkeypatch.setenv("CALLPUT_PASSWORD", PASSWORD)
+    return "--config", noon.write_builtin_market(tmp_path)
 
 
 async def trade_until(stop, client, rng, replies):
@@ -53,14 +61,14 @@ async def note_events(client, ledger, auction_started):
 
 
 @pytest.mark.parametrize("kills", [3, pytest.param(50, marks=pytest.mark.soak)])
-async def test_kill_9_under_load_loses_and_doubles_nothing(tmp_path, kills):
+async def test_kill_9_under_load_loses_and_doubles_nothing(tmp_path, at_noon, kills):
     rng, stop, auction_started = Random(kills), asyncio.Event(), asyncio.Event()
     logins = ("BROKER1", "BROKER2")
     ledgers, replies = {name: Ledger() for name in logins}, {name: [] for name in logins}
     ports, clients, tasks = (0, 0), {}, []
     for kill in range(kills + 1):
         with serving(
-            tmp_path, "--durability", rng.choice(("sync", "write")), ports=ports
+            tmp_path, *at_noon, "--durability", rng.choice(("sync", "write")), ports=ports
         ) as server:
             ports = port_of(server.orders), port_of(server.publisher)
             for name in logins if kill == 0 else ():
@@ -108,7 +116,7 @@ async def trade_over_boe(broker, maker, rng):
 
 
 @pytest.mark.parametrize("kills", [2, pytest.param(30, marks=pytest.mark.soak)])
-async def test_kill_9_under_load_replays_boe_byte_for_byte(tmp_path, kills):
+async def test_kill_9_under_load_replays_boe_byte_for_byte(tmp_path, at_noon, kills):
     rng = Random(kills)
     with ExitStack() as stack:
         port = reserve_port(stack)
@@ -116,8 +124,8 @@ async def test_kill_9_under_load_replays_boe_byte_for_byte(tmp_path, kills):
         broker, maker = BoeWitness([address], "BRK1"), BoeWitness([address], "MM1", "0002")
         trading = asyncio.create_task(trade_over_boe(broker, maker, rng))
         for kill in range(kills + 1):
-            durability = ("sync", "write")[kill % 2]
-            with serving(tmp_path, "--durability", durability, "--boe-port", port) as server:
+            durability = ("--durability", ("sync", "write")[kill % 2])
+            with serving(tmp_path, *at_noon, *durability, "--boe-port", port) as server:
                 async with asyncio.timeout(60):
                     await broker.wait_for_more("logins")
                     await maker.wait_for_more(boe.QuoteExecution, rng.randint(5, 40))

@@ -9,12 +9,13 @@ unexport PYTHONDONTWRITEBYTECODE
 BIN := $(VENV)/bin
 PINNED := PIP_CONSTRAINT=$(CURDIR)/constraints.txt PIP_BUILD_CONSTRAINT=$(CURDIR)/constraints.txt
 PIP := $(PINNED) $(BIN)/python -m pip --quiet --disable-pip-version-check
+NEWEST_NATS := $(CURDIR)/build/newest-nats/nats-server
 SOURCES := pyproject.toml setup.py \
 	$(shell find clients protocol server -type f ! -name '*.pyc' ! -path '*.egg-info/*')
 # Ahead of the installed package, the source tree runs interpreted.
 INTERPRETED := PYTHONPATH=$(CURDIR)/clients:$(CURDIR)/protocol:$(CURDIR)/server
 
-.PHONY: run install test test-interpreted soak lint scenarios bench dist docs fix-tables clean
+.PHONY: run install test test-interpreted test-newest-nats soak lint scenarios bench dist docs fix-tables clean
 
 run: install
 	$(BIN)/callput demo $(ARGS)
@@ -29,8 +30,16 @@ test-interpreted: $(VENV)/tools
 	@test -f $(VENV)/installed || $(MAKE) install
 	$(INTERPRETED) $(BIN)/pytest $(WORKERS) $(ARGS)
 
-soak: install $(VENV)/tools
-	$(BIN)/pytest -m soak --timeout=3600 $(ARGS)
+# The tests of `make test` that need NATS, on the newest. Each has its program's path in its name.
+test-newest-nats: install $(VENV)/tools
+	if .ci/newest-nats $(dir $(NEWEST_NATS)); then \
+		NATS_PROGRAMS=$(NEWEST_NATS) $(BIN)/pytest $(WORKERS) -k newest-nats; \
+	fi
+
+# A test that needs NATS runs on the one in the PATH, and on the newest if that could be had.
+soak: test-newest-nats
+	found=$$({ command -v nats-server; command -v $(NEWEST_NATS); } | paste -s -d :); \
+	NATS_PROGRAMS=$${NATS_PROGRAMS:-$$found} $(BIN)/pytest -m soak --timeout=3600 $(ARGS)
 
 lint: $(VENV)/tools
 	@test -f $(VENV)/installed || $(MAKE) install

@@ -25,7 +25,7 @@ x-client: &client
     disable: true
 
 x-nats: &nats
-  image: nats:2.9.10
+  image: nats:2.15.1
   profiles: [standby]
   restart: unless-stopped
   logging:

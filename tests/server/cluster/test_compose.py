@@ -14,6 +14,13 @@ from tests.staging.image import services, stages
 
 @pytest.mark.soak
 @pytest.mark.usefixtures("with_nats")
+def test_compose_ships_the_newest_series_of_nats_that_is_tested():
+    shipped = services()["nats-1"]["image"].removeprefix("nats:")
+    assert tuple(map(int, shipped.split(".")))[:2] >= cluster.nats_version(cluster.NATS_PROGRAM)[:2]
+
+
+@pytest.mark.soak
+@pytest.mark.usefixtures("with_nats")
 def test_the_standby_profile_trades_through_the_loss_of_its_primary(tmp_path):
     profile = {name: one for name, one in services().items() if one.get("profiles") == ["standby"]}
     assert len(profile) == 6 and "'.[fix,nats,plots]'" in dict(stages()[0])["RUN"]
@@ -37,7 +44,7 @@ def test_the_standby_profile_trades_through_the_loss_of_its_primary(tmp_path):
             command = profile[name]["command"].replace("0.0.0.0", name)
             words = local(command).replace("/data", str(tmp_path / name)).split()
             listening = ("--addr", "127.0.0.1", "--port", ports[f"{name}:4222"])
-            cluster.Process(stack, "nats-server", *words, *listening)
+            cluster.Process(stack, cluster.NATS_PROGRAM, *words, *listening)
         servers = []
         for name, first_words in (("primary", "orders on"), ("standby", "standing by")):
             options = ["--config", ROOT / "config" / "staging.toml", "--data", tmp_path / name]

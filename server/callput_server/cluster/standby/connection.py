@@ -103,7 +103,8 @@ class Connection:
         await _discard(self._client, REQUEST_S)
 
     async def _replace(self) -> None:
-        log.warning("connecting to NATS again", cause=str(self._client.last_error or "no answer"))
+        error = self._client.last_error
+        log.warning("connecting to NATS again", cause=cause_of(error) if error else "no answer")
         present = self._client.connected_url
         await _discard(self._client, RETRY_S)
         await self._connect(last_choice=present.netloc if present else None)

@@ -1,0 +1,85 @@
+"""A primary, a standby and three NATS servers on five hosts, with paths between them cut."""
+
+import json
+import select
+import subprocess
+import sys
+
+import pytest
+
+from bench import cluster
+from tests.harness import ROOT
+
+from . import network
+from .cuts import CUTS
+
+ROUNDS = 20
+# A primary that gives up on NATS after a while, and from then on trusts its own folder.
+RECKLESS_SERVER = """
+import asyncio
+from callput.cli import main
+from callput_server.cluster.standby.journal import ReplicatedJournal
+
+send, given_up = ReplicatedJournal._send, []
+
+async def send_or_give_up(*arguments):
+    if not given_up:
+        given_up.extend((await asyncio.wait([asyncio.create_task(send(*arguments))], timeout=2))[1])
+
+ReplicatedJournal._send = send_or_give_up
+main()
+"""
+
+pytestmark = [pytest.mark.soak, pytest.mark.usefixtures("with_nats")]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def with_namespaces():
+    if reason := network.refusal():
+        pytest.skip(reason)
+
+
+def drill(folder, cut, rounds, planted=""):
+    """Each server's log is left in `folder`, with the lines of the rounds in `rounds.jsonl`."""
+    script = f"from {__package__} import drill, exchange_hosts, network, waiting\n"
+    script += f"{planted}\ndrill.main()"
+    command = [sys.executable, "-c", script, cut, str(rounds), folder, cluster.NATS_PROGRAM]
+    with (folder / "rounds.jsonl").open("w") as lines:
+        return subprocess.run(
+            [*network.ISOLATED, *command], cwd=ROOT, stdout=lines, stderr=subprocess.PIPE, text=True
+        )
+
+
+@pytest.mark.parametrize("cut", CUTS)
+def test_nothing_is_lost_doubled_or_acknowledged_by_two_servers(tmp_path, record_property, cut):
+    result = drill(tmp_path, cut, ROUNDS)
+    assert result.returncode == 0, result.stderr
+    rounds = list(map(json.loads, (tmp_path / "rounds.jsonl").read_text().splitlines()))
+    assert len(rounds) == ROUNDS
+    record_property("gaps_s", [one["longest_gap_s"] for one in rounds])
+
+
+def test_the_drill_notices_a_primary_that_acknowledges_without_nats(tmp_path):
+    program = (sys.executable, "-c", RECKLESS_SERVER)
+    result = drill(tmp_path, "primary", 1, f"exchange_hosts.PROGRAM = {program!r}")
+    assert result.returncode == 1 and "both acknowledged orders" in result.stderr, result.stderr
+
+
+@pytest.mark.parametrize(
+    ("cut", "awaited"),
+    [("primary", "the standby takes over"), ("follower", "the stream goes on without")],
+)
+def test_the_drill_notices_a_cut_that_lets_packets_through(tmp_path, cut, awaited):
+    result = drill(tmp_path, cut, 1, "network.VERDICT = 'accept'; waiting.PATIENCE_S = 30")
+    assert result.returncode == 1 and f"waited 30 s until {awaited}" in result.stderr, result.stderr
+
+
+def test_whatever_a_drill_has_started_ends_if_the_tests_are_killed():
+    command = [*network.ISOLATED, "sh", "-c", "setsid sleep 120 & echo started; wait"]
+    tests = [sys.executable, "-c", f"import subprocess; subprocess.run({command!r})"]
+    with subprocess.Popen(tests, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"started\n"
+        process.kill()
+        # The pipe closes only when the last process that holds it has gone.
+        assert select.select([process.stdout], [], [], cluster.PATIENCE_S)[0]
+        assert process.stdout.read() == b""

@@ -52,6 +52,7 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - How-to guides:
+      - Build and install a wheel: installing.md
       - Test your system: testing.md
       - Run synthetic flow: flow.md
       - Play real prices: paths.md
@@ -103,4 +104,5 @@ nav:
       - Architecture: architecture.md
       - Reliability: reliability.md
       - Retention and backups: retention.md
+      - Network partitions: partitions.md
       - Performance: performance.md

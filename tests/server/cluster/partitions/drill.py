@@ -103,6 +103,7 @@ class Drill:
         """The primary and the standby, once there is one of each."""
 
         def look():
+            checks.check_one_at_a_time(self.terms())  # two primaries would not end the wait
             pairs = (self.hosts, self.hosts[::-1])
             return next((pair for pair in pairs if pair[0].term and pair[1].is_standing_by), None)
 

@@ -14,19 +14,22 @@ from . import network
 from .cuts import CUTS
 
 ROUNDS = 20
-# A primary that gives up on NATS after a while, and from then on trusts its own folder.
+# A primary that takes no notice of having been replaced, and goes on with its own folder.
 RECKLESS_SERVER = """
-import asyncio
+from contextlib import suppress
 from callput.cli import main
-from callput_server.cluster.standby.journal import ReplicatedJournal
+from callput_server.cluster.standby import Standby, jetstream, journal
 
-send, given_up = ReplicatedJournal._send, []
+send = journal.ReplicatedJournal._send
 
-async def send_or_give_up(*arguments):
-    if not given_up:
-        given_up.extend((await asyncio.wait([asyncio.create_task(send(*arguments))], timeout=2))[1])
+async def send_regardless(*arguments):
+    with suppress(jetstream.Fenced):
+        await send(*arguments)
 
-ReplicatedJournal._send = send_or_give_up
+def stay_up(standby, exchange):
+    exchange.gateway.is_in_charge = standby._lease.is_held
+
+journal.ReplicatedJournal._send, Standby.stop_if_deposed = send_regardless, stay_up
 main()
 """
 
@@ -59,7 +62,7 @@ def test_nothing_is_lost_doubled_or_acknowledged_by_two_servers(tmp_path, record
     record_property("gaps_s", [one["longest_gap_s"] for one in rounds])
 
 
-def test_the_drill_notices_a_primary_that_acknowledges_without_nats(tmp_path):
+def test_the_drill_notices_an_old_primary_that_goes_on_acknowledging(tmp_path):
     program = (sys.executable, "-c", RECKLESS_SERVER)
     result = drill(tmp_path, "primary", 1, f"exchange_hosts.PROGRAM = {program!r}")
     assert result.returncode == 1 and "both acknowledged orders" in result.stderr, result.stderr

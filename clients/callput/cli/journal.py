@@ -119,7 +119,7 @@ def export(
 
 @app.command()
 def backup(
-    destination: Annotated[Path, typer.Argument(help="A new folder, or an empty one.")],
+    destination: Annotated[Path, typer.Argument(help="The new folder to make.")],
     data: options.Data = Config.data,
 ) -> None:
     """Copy a data folder consistently, whether or not the exchange is running."""

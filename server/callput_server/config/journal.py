@@ -1,8 +1,8 @@
 """Reading the `[journal]` table."""
 
 import re
-from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
 from typing import Literal
 
 from callput_protocol import parse_duration
@@ -13,6 +13,8 @@ from .table import Table, choice, whole
 
 _DURABILITIES: tuple[Literal["sync", "write"], ...] = ("sync", "write")
 _LONGEST_AGE_NS = 36_500 * 86_400 * 10**9
+# It has no minutes, since whoever wrote 6m for months, or 500m for megabytes, would lose them all.
+_AGE = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,9})? ?[dhs]")
 _SIZE = re.compile(r"([0-9]{1,15}(?:\.[0-9]{1,9})?) ?([kmgt])(i?)b")
 
 
@@ -30,25 +32,35 @@ def _keep(journal: Table) -> Keep | None:
     table = journal.table("keep").allow("age", "size", "archive")
     if "age" not in table and "size" not in table:
         raise journal.error("keep", "this needs an age, a size, or both")
-    return Keep(table.get("age", _age, None), table.get("size", _size, None), table.file("archive"))
+    return Keep(table.get("age", _age, None), table.get("size", _size, None), _archive(table))
+
+
+def _archive(keep: Table) -> Path | None:
+    """Each of these would otherwise be taken for the name of a folder beside the file."""
+    if "archive" not in keep:
+        return None
+    text = keep.text("archive")
+    if not keep.has_text("archive") or "://" in text:
+        raise keep.error("archive", 'this must be a folder, such as "old"; for none, leave it out')
+    if text.startswith(("~", "$")):
+        raise keep.error("archive", f"{text[0]} is not expanded here; write the whole path")
+    return keep.file("archive")
 
 
 def _age_or_size(text: str) -> Keep:
     if _SIZE.fullmatch(text.strip().lower()):
         return Keep(size_bytes=_size(text))
-    with suppress(ValueError):
-        if not text.strip().endswith("M"):
-            parse_duration(text, 1 << 128)
-            return Keep(age_ns=_age(text))
+    if _AGE.fullmatch(text.strip().lower()):
+        return Keep(age_ns=_age(text))
     raise ValueError(
-        f'{text!r} is neither an age from 1s to 36500d, such as "30d", nor a size, such as "20GiB";'
+        f'{text!r} is neither an age, such as "30d" or "12h", nor a size, such as "20GiB";'
         ' for both, write { age = "30d", size = "20GiB" }'
     )
 
 
 def _age(text: str) -> int:
-    if text.strip().endswith("M"):  # as minutes, it would delete far more than was meant
-        raise ValueError(f"{text!r} could be months or minutes; write days, as 90d, or minutes, 5m")
+    if not _AGE.fullmatch(text.strip().lower()):
+        raise ValueError(f"{text!r} is not an age; write days, hours or seconds: 90d, 12h or 300s")
     age_ns = parse_duration(text, _LONGEST_AGE_NS)
     if age_ns < 10**9:
         raise ValueError(f"{text} is shorter than 1s")

@@ -45,6 +45,9 @@ class Table:
     def has_table(self, key: str) -> bool:
         return isinstance(self._values.get(key), dict)
 
+    def has_text(self, key: str) -> bool:
+        return isinstance(self._values.get(key), str)
+
     def keys(self) -> list[str]:
         return list(self._values)
 

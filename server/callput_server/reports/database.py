@@ -17,12 +17,14 @@ from ..storage.journal.disk import Folder
 from ..storage.journal.hold import holding_history, sync_path
 from ..storage.journal.read_ahead import ReadAhead
 from ..storage.journal.records import Segment, numbers_of
+from ..storage.space import room_in
 from . import schema
 from .loader import Loader, insert
 from .queries import Period, Table, run_report
 from .totals import total_deleted_history
 
 FILE_NAME = "reports.sqlite"
+_MOST_PAGES = 2**31 - 1
 
 T = TypeVar("T")
 
@@ -51,6 +53,8 @@ def make_report(data: Path, name: str, period: Period) -> Table:
 
 def update_index(data: Path, folder: Path) -> None:
     """Index one unit's folder, so that its old segments may go, and total those that have gone."""
+    if not os.access(data, os.W_OK):  # a temporary index would let the history go unread
+        raise JournalError(f"cannot keep {FILE_NAME} in {data}, which cannot be written to")
     disk = ReadAhead(folder)
     last = Segment(disk, recovery.segment_numbers(disk)[-1])
     sync_path(Path(last.path))  # or a power cut could leave the index ahead of the journal
@@ -77,18 +81,24 @@ def _exchanges_in(data: Path) -> list[str]:
 def _with_index(data: Path, exchanges: list[str], work: Callable[[sqlite3.Connection], T]) -> T:
     """`work` starts inside a transaction. If the index is damaged, it is run again on a new one."""
     path = data / FILE_NAME
-    try:
+
+    def attempt() -> T:
         with closing(_connect(path)) as database:
-            _begin(database, exchanges)
+            # All in one transaction, since several units may make or upgrade the index at once.
+            database.execute("BEGIN IMMEDIATE")
+            if os.access(data, os.W_OK):
+                _limit_growth(database, room_in(data))
+            _make_or_upgrade(database, path, exchanges)
             return work(database)
+
+    try:
+        return attempt()
     except sqlite3.DatabaseError as error:
         # Its subclasses are for other failures, such as a full disk.
         if type(error) is not sqlite3.DatabaseError or not os.access(data, os.W_OK):
             raise
         path.unlink(missing_ok=True)
-    with closing(_connect(path)) as database:
-        _begin(database, exchanges)
-        return work(database)
+    return attempt()
 
 
 def _connect(path: Path) -> sqlite3.Connection:
@@ -110,10 +120,21 @@ def copy_index(path: Path, copy: sqlite3.Connection) -> None:
         database.backup(copy)
 
 
-def _begin(database: sqlite3.Connection, exchanges: list[str]) -> None:
-    """All in one transaction, since several units may make or upgrade the index at once."""
-    database.execute("BEGIN IMMEDIATE")
-    if not _is_index_of(database, exchanges):
+def _limit_growth(database: sqlite3.Connection, room_bytes: int) -> None:
+    """Past this, SQLite says that the disk is full, while the journal still has room."""
+    pages = "SELECT page_count + ? / page_size FROM pragma_page_count, pragma_page_size"
+    [most] = database.execute(pages, [room_bytes]).fetchone()
+    database.execute(f"PRAGMA max_page_count = {min(max(most, 1), _MOST_PAGES)}")
+
+
+def _make_or_upgrade(database: sqlite3.Connection, path: Path, exchanges: list[str]) -> None:
+    [version] = database.execute("PRAGMA user_version").fetchone()
+    if version > schema.VERSION:
+        raise JournalError(
+            f"a later callput made {path}; upgrade, or delete it and lose its totals of deleted"
+            " history"
+        )
+    if version < 1 or not _is_index_of(database, exchanges):
         tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
         for (table,) in tables:
             database.execute(f'DROP TABLE "{table}"')
@@ -136,8 +157,6 @@ def _indexed(database: sqlite3.Connection) -> set[str]:
 
 def _is_index_of(database: sqlite3.Connection, exchanges: list[str]) -> bool:
     """Units' folders may come and go, but one that has been replaced leaves the index wrong."""
-    if not 1 <= database.execute("PRAGMA user_version").fetchone()[0] <= schema.VERSION:
-        return False
     if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'position'").fetchall():
         return False
     indexed = _indexed(database)

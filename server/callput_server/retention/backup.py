@@ -1,9 +1,10 @@
 """A consistent copy of a data folder, taken while the exchange runs."""
 
+import os
 import shutil
 import sqlite3
 import tempfile
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ..storage import recovery
 from ..storage.backup import JournalCopy
 from ..storage.journal.hold import holding_history, sync_path
 from ..storage.journal.read_ahead import ReadAhead
+from ..storage.space import format_size, room_in
 
 
 class Backup(NamedTuple):
@@ -28,6 +30,7 @@ def back_up(data: Path, destination: Path) -> Backup:
     destination = destination.resolve()
     try:
         destination.parent.mkdir(parents=True, exist_ok=True)
+        _check_room(data, destination.parent)
         draft = Path(tempfile.mkdtemp(".partial", f"{destination.name}.", destination.parent))
         try:
             backup = _copy(data, draft)
@@ -46,8 +49,24 @@ def _check(data: Path, destination: Path) -> None:
         raise JournalError(f"there is no data folder {data}")
     if destination.resolve().is_relative_to(data.resolve()):
         raise JournalError(f"{destination} is inside the data folder; choose a place outside it")
-    if destination.exists() and (not destination.is_dir() or any(destination.iterdir())):
-        raise JournalError(f"{destination} exists already, and a backup replaces nothing")
+    if os.path.lexists(destination):
+        raise JournalError(f"{destination} exists already; name a new folder")
+
+
+def _check_room(data: Path, parent: Path) -> None:
+    """A backup that filled the exchange's own disk would stop trading."""
+    files = [data / FILE_NAME]
+    for folder in unit_folders(data) or [data]:
+        files += [*folder.glob("journal-*.log"), *folder.glob("snapshot-*.snap")]
+    size = 0
+    for file in files:
+        with suppress(FileNotFoundError):
+            size += file.stat().st_size
+    if size > (room := room_in(parent)):
+        raise JournalError(
+            f"the backup needs {format_size(size)}, and the disk of {parent} can spare only"
+            f" {format_size(room)}; choose another disk"
+        )
 
 
 def _copy(data: Path, draft: Path) -> Backup:

@@ -1,21 +1,27 @@
 """What a data folder holds, and what of it is beyond the limits."""
 
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import JournalError
+from ..reports.database import FILE_NAME
 from ..storage.journal import records
 from ..storage.journal.disk import Folder
 from ..storage.journal.keep import Keep, Start, oldest_to_keep, steps_among
 from ..storage.journal.records import Segment, segment_name, snapshot_name
+from .files import OF_HISTORY
+
+# No history goes for the sake of a draft, or of a file that someone else has put in the folder.
+_COUNTED = re.compile(rf"{OF_HISTORY.pattern}|{re.escape(FILE_NAME)}")
 
 
 class Plan(NamedTuple):
     oldest: int  # the segments before this one are to go. It is 0 if none is
     spare_snapshots: list[int]
-    least_bytes: int  # what a restart needs, and the files that are not history
+    least_bytes: int  # what a restart needs, and the index
 
 
 class Inventory:
@@ -57,9 +63,8 @@ class Inventory:
 
     def _measure(self, closed: set[str]) -> dict[str, int]:
         sizes = {}
-        names = [one for one in self._disk.names() if not one.endswith((".gz", ".tmp"))]
-        for name in names:
-            with suppress(FileNotFoundError):  # such as the index's own journal
+        for name in (one for one in self._disk.names() if _COUNTED.fullmatch(one)):
+            with suppress(FileNotFoundError):
                 sizes[name] = self._sizes.get(name) or os.lstat(self._disk.path(name)).st_size
         self._sizes = {name: size for name, size in sizes.items() if name in closed}
         return sizes

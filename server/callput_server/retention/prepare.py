@@ -27,7 +27,8 @@ def prepare(job: Job) -> Outcome:
         return Outcome(str(error), is_unsound=True)
     try:
         if job.archive is not None:
-            files = [folder / name for name in reversed(files_before(disk, job.oldest))]
+            # Oldest segment first, so that nothing is added to another journal's archive.
+            files = [folder / name for name in sorted(files_before(disk, job.oldest))]
             archive_files(files, Path(job.archive))
         update_index(Path(job.data), folder)
     except (JournalError, OSError) as error:

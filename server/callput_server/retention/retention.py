@@ -38,7 +38,7 @@ class Retention:
         self._clock = clock
         self._watch = watch
         self._inventory = Inventory(folder, keep)
-        self._prepared = 0  # what is before this segment is indexed and archived
+        self._prepared = 0  # its snapshot loads, and what is before it is indexed and archived
         self._held_since_s: float | None = None
         self._thread = ThreadPoolExecutor(1, "retention")
         self._turn = asyncio.Lock()
@@ -70,7 +70,7 @@ class Retention:
     async def _trim(self) -> str:
         """Returns what went wrong, if anything did."""
         while (plan := await self._look()).oldest:
-            if plan.oldest > self._prepared:
+            if plan.oldest != self._prepared:
                 outcome = await self._prepare(plan.oldest)
                 if outcome.is_unsound:
                     log.warning("history cannot start from a snapshot", cause=outcome.problem)

@@ -13,6 +13,7 @@ LOW_SHARE = 0.1
 AMPLE_BYTES = 20 << 30  # on a very large disk, a smaller share is enough
 FULL_WITHIN_S = 3_600.0
 
+_RESERVE_BYTES = 1 << 30
 _LOOK_EVERY_S = 5.0
 _RATE_OVER_S = (60.0, 300.0)  # the shortest and the longest time over which filling is measured
 _REPEAT_S = 600.0
@@ -24,6 +25,12 @@ def format_size(size: float) -> str:
         if size < 1024 or unit == "GiB":
             break
     return f"{size:,.1f} {unit}"
+
+
+def room_in(folder: Path) -> int:
+    """The bytes that a backup or an index may take. The rest may be all that a journal has."""
+    free = shutil.disk_usage(folder).free
+    return free - min(free // 2, _RESERVE_BYTES)
 
 
 class _Warning:

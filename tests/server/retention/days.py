@@ -1,9 +1,15 @@
 """An exchange that trades a little each day, under `[journal] keep`."""
 
+import gzip
+import shlex
+import shutil
 import subprocess
-import sys
+from contextlib import chdir
+
+from typer.testing import CliRunner
 
 from callput import Fill
+from callput.cli import app
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.journal.keep import Keep
 from callput_server.storage.journal.records import numbers_of
@@ -58,13 +64,29 @@ def bytes_in(folder):
 
 
 def run_commands(script, folder):
-    """A block of the manual, in a shell whose `callput` is this one."""
-    start = f'set -e; callput() {{ "{sys.executable}" -m callput "$@"; }}\n'
-    done = subprocess.run(
-        ["sh", "-c", start + script], cwd=folder, capture_output=True, text=True, timeout=100
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    """A block of the manual. `callput` runs in this process, since another is slow to start."""
+    printed = ""
+    with chdir(folder):
+        for program, *words in map(shlex.split, script.splitlines()):
+            if program == "callput":
+                printed += run_callput(*words).stdout
+            else:
+                subprocess.run([program, *words], check=True, timeout=100)
+    return printed
+
+
+def run_callput(*words):
+    done = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done
+
+
+def whole_history(data, archive, folder):
+    """The data folder as it would be with nothing deleted, and with no index."""
+    shutil.copytree(data, folder, ignore=shutil.ignore_patterns("reports.*"))
+    for packed in archive.glob("*.gz"):
+        (folder / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
+    return folder
 
 
 def commands_with(word):

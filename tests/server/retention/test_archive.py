@@ -4,7 +4,6 @@ import asyncio
 import gzip
 import os
 import random
-import shutil
 from functools import partial
 
 import pytest
@@ -18,7 +17,7 @@ from callput_server.storage.journal.disk import Folder
 from callput_server.storage.recovery import verify
 from tests.harness import ROOT, serving
 
-from .days import commands_with, keeping, numbers, pass_days, run_commands, trimmed
+from .days import commands_with, keeping, numbers, pass_days, run_commands, trimmed, whole_history
 
 
 async def test_the_manuals_commands_read_the_archive(stopped_rig, tmp_path):
@@ -53,7 +52,7 @@ async def test_a_failing_archive_loses_nothing_and_says_so(stopped_rig, tmp_path
 async def test_an_archived_file_is_never_replaced(stopped_rig, tmp_path):
     (archive := tmp_path / "old").mkdir()
     rig = await stopped_rig.start(journal=keeping(days=1, archive=archive))
-    await pass_days(rig, 3)
+    await pass_days(rig, 4)
     same, other = (archive / f"journal-0000000{number}.log.gz" for number in (1, 2))
     same.write_bytes(gzip.compress((rig.config.data / same.stem).read_bytes()))
     other.write_bytes(foreign := gzip.compress(b"another exchange's"))
@@ -62,9 +61,10 @@ async def test_an_archived_file_is_never_replaced(stopped_rig, tmp_path):
     assert not await rig.server.retention.settle()
     assert f"{other} differs" in rig.server.disk_watch.retention.text
     assert (numbers(rig.config.data)[0], other.read_bytes(), draft.exists()) == (1, foreign, False)
+    assert sorted(archive.iterdir()) == [same, other]
     other.unlink()
     assert await rig.server.retention.settle()
-    assert numbers(rig.config.data)[0] == 3
+    assert numbers(rig.config.data)[0] == 4
 
 
 async def test_an_archive_that_hangs_is_reported_while_trading_goes_on(
@@ -137,8 +137,6 @@ async def test_kills_and_backups_under_load_lose_no_history(tmp_path):
         verify(Folder(tmp_path / f"backup-{turn}"))
         assert contracts_in(tmp_path / f"backup-{turn}") >= acknowledged
     assert numbers(data)[0] > 10
-    whole = shutil.copytree(data, tmp_path / "whole", ignore=shutil.ignore_patterns("reports.*"))
-    for packed in (tmp_path / "old").glob("*.gz"):
-        (whole / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
+    whole = whole_history(data, tmp_path / "old", tmp_path / "whole")
     assert verify(Folder(whole)).notices == []
     assert contracts_in(data) == contracts_in(whole) >= sum(bought)

@@ -93,9 +93,11 @@ async def test_a_backup_that_is_refused_or_fails_leaves_nothing(rig, tmp_path, m
     data = rig.config.data
     (taken := tmp_path / "taken").mkdir()
     (taken / "notes").touch()
+    (empty := tmp_path / "empty").mkdir()  # it may be a mount point, which cannot be replaced
     before = sorted(tmp_path.rglob("*"))
     for source, destination, problem in [
         (data, taken, "exists already"),
+        (data, empty, "exists already; name a new folder"),
         (data, data / "copy", "is inside the data folder"),
         (tmp_path / "none", tmp_path / "copy", "there is no data folder"),
         (taken, tmp_path / "copy", "holds no journal"),

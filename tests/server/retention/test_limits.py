@@ -1,5 +1,6 @@
 """What `[journal] keep` deletes, and what it leaves."""
 
+import os
 import shutil
 from datetime import date
 from pathlib import Path
@@ -12,11 +13,12 @@ from callput_server.config.table import Table
 from callput_server.errors import ConfigError, JournalError
 from callput_server.retention import retention
 from callput_server.retention.files import files_before
+from callput_server.retention.inventory import Inventory
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.journal.hold import holding_history
 from callput_server.storage.journal.keep import Keep
-from callput_server.storage.journal.records import snapshot_name
-from callput_server.storage.journal.writer import JournalSettings
+from callput_server.storage.journal.records import SegmentHeader, segment_name, snapshot_name
+from callput_server.storage.journal.writer import JournalSettings, create_segment
 from callput_server.storage.recovery import read_batches, replay_from_snapshot, verify
 from tests.harness import ROOT, B
 
@@ -33,6 +35,7 @@ def read_keep(value):
     ("value", "keep"),
     [
         ("30d", Keep(30 * DAY_NS)),
+        (" 1.5 H", Keep(DAY_NS // 16)),
         ("730d", Keep(730 * DAY_NS)),
         ("1.5 GiB", Keep(size_bytes=3 << 29)),
         ("500mb", Keep(size_bytes=500 * 10**6)),
@@ -47,12 +50,17 @@ def test_keep_is_an_age_a_size_or_both(value, keep):
     ("value", "problem"),
     [
         (30, "keep: '30' is neither an age"),
-        ("0s", "is neither an age from 1s"),
-        ("500M", "is neither an age"),
+        ("0s", "shorter than 1s"),
+        ("99999d", "longer than 36500d"),
+        *((text, "is neither an age") for text in ("500M", "500m", "6m", "1y", "1,5GB", "", False)),
         (["30d", "20GiB"], "for both, write"),
         ("5kB", "less than 1MB"),
         ({"archive": "old"}, "needs an age, a size, or both"),
-        ({"age": "3M"}, "keep.age: '3M' could be months or minutes"),
+        ({"age": "3m"}, "keep.age: '3m' is not an age; write days"),
+        ({"age": "1d", "archive": False}, "keep.archive: this must be a folder"),
+        ({"age": "1d", "archive": ["a", "b"]}, "this must be a folder"),
+        ({"age": "1d", "archive": "s3://old"}, "this must be a folder"),
+        ({"age": "1d", "archive": "~/old"}, "~ is not expanded"),
         ({"size": "30d"}, "keep.size: '30d' is not a size"),
         ({"age": "1d", "archiv": "old"}, "did you mean archive"),
     ],
@@ -96,6 +104,7 @@ async def test_history_goes_by_the_exchanges_clock_though_no_segment_fills(stopp
     assert len(rig.unit.logins["M2"].orders) == 1
 
 
+@pytest.mark.soak
 async def test_a_folder_stays_just_within_its_size_with_a_snapshot_for_each_step(stopped_rig):
     limit = 300_000
     journal = JournalSettings("write", 2_000, Keep(size_bytes=limit))
@@ -111,6 +120,27 @@ async def test_a_folder_stays_just_within_its_size_with_a_snapshot_for_each_step
     assert numbers(data)[0] == numbers(data, "snapshot")[0] > 10
     assert 0.8 * limit < min(sizes[-20:]) and max(sizes) <= limit
     assert len(numbers(data, "snapshot")) <= 18 < len(numbers(data))
+
+
+def test_a_size_counts_history_and_the_index_and_nothing_else(tmp_path):
+    disk = Folder(tmp_path)
+    for number in range(1, 101):  # a step is 1,000 bytes, so it is four segments
+        create_segment(disk, SegmentHeader("one", number, {}), sync=False)
+        os.truncate(tmp_path / segment_name(number), 250)
+        (tmp_path / snapshot_name(number)).write_bytes(bytes(100))
+    disk.close()
+
+    def plan():
+        return Inventory(tmp_path, Keep(size_bytes=16_000)).plan(0)
+
+    # From 45 on, there are 56 segments, the snapshots of 14 steps, and the latest two.
+    assert plan().oldest == 45
+    assert plan().spare_snapshots == [one for one in range(1, 99) if one % 4 != 1]
+    for name in ("server.log", "reports.sqlite-journal", "snapshot-00000101.snap.1.tmp"):
+        (tmp_path / name).write_bytes(bytes(9_000))
+    assert plan().oldest == 45
+    (tmp_path / "reports.sqlite").write_bytes(bytes(1_000))
+    assert plan().oldest == 49
 
 
 async def test_a_restart_can_fall_back_however_tight_the_limit(stopped_rig):

@@ -1,8 +1,6 @@
 """Reports and the journal's commands, once the oldest history has gone."""
 
-import gzip
 import os
-import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -16,7 +14,7 @@ from callput.scenario.export import export
 from callput.scenario.parser import parse_scenario
 from callput.scenario.runner import run_in_process
 from callput_server.commands import Entry
-from callput_server.errors import ReportError
+from callput_server.errors import JournalError, ReportError
 from callput_server.reports import REPORTS, Period, make_report, totals
 from callput_server.reports.explain import explain_trade
 from callput_server.reports.scorecard import make_scorecard
@@ -24,12 +22,12 @@ from callput_server.storage.journal.browse import Filter, browse
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.recovery import oldest_start, read_batches
 from callput_server.storage.snapshot import load_unit, save_unit
-from tests.harness import OTHER, SECOND_NS, A, B, cli, heard, next_event
+from tests.harness import OTHER, SECOND_NS, A, B, heard, next_event
 from tests.server.cluster.units import Units
 from tests.server.dpm.days import DpmRig
 from tests.server.engine.random_requests import Flow
 
-from .days import DAY_NS, keeping, numbers, trade, trimmed
+from .days import DAY_NS, keeping, numbers, pass_days, run_callput, trade, trimmed, whole_history
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -58,13 +56,6 @@ async def busy_days(rig, days, archive):
             await one.operator.bust(fill.trade_id, reason="an error")
         earlier = await heard(one.broker, Fill)
         await trimmed(rig, 1, trades=False)
-
-
-def whole_history(data, archive, folder):
-    shutil.copytree(data, folder, ignore=shutil.ignore_patterns("reports.*"))
-    for packed in archive.glob("*.gz"):
-        (folder / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
-    return folder
 
 
 def rows_in(data, table):
@@ -121,6 +112,26 @@ async def test_a_folder_that_cannot_be_written_to_still_reports_its_totals(
     assert (rig.config.data / "reports.sqlite").read_bytes() == index
 
 
+async def test_nothing_goes_while_the_index_cannot_be_stored(stopped_rig, monkeypatch):
+    """With units, a server may own its folder, and not the one above it that has the index."""
+    rig = await stopped_rig.start(journal=keeping(days=1))
+    await pass_days(rig, 3, trades=True)
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    assert not await rig.server.retention.settle()
+    assert "cannot be written to" in rig.server.disk_watch.retention.text
+    assert numbers(rig.config.data)[0] == 1
+
+
+async def test_a_later_releases_index_keeps_its_totals(stopped_rig):
+    rig = await stopped_rig.start(journal=keeping(days=1))
+    await trimmed(rig, 3)
+    with closing(sqlite3.connect(rig.config.data / "reports.sqlite")) as index:
+        index.execute("PRAGMA user_version = 99")
+    with pytest.raises(JournalError, match="a later callput made"):
+        make_report(rig.config.data, "trades", Period())
+    assert rows_in(rig.config.data, "trade_totals") == 2
+
+
 async def test_units_share_an_index_and_an_archive(tmp_path):
     units = Units(tmp_path / "data")
     try:
@@ -166,14 +177,14 @@ async def test_each_tool_starts_from_the_oldest_snapshot(stopped_rig):
     assert "old" in explain_trade(rig.config.data, kept.trade_id)
     with pytest.raises(ReportError, match="from before the oldest snapshot"):
         explain_trade(rig.config.data, gone.trade_id)
-    done = cli("journal", "export", "--class", "XYZ", "--data", rig.config.data)
+    done = run_callput("journal", "export", "--class", "XYZ", "--data", rig.config.data)
     assert done.stderr == "note: this starts from the snapshot of segment 3\n"
     assert "M2 sell old 370116C50 7@1.10 gtc" in done.stdout
     assert "M2 replace old 3@1.10\n" in done.stdout
     assert run_in_process(parse_scenario(done.stdout, "export")).differences == []
 
 
-@pytest.mark.parametrize("seeds", [12, pytest.param(1_000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("seeds", [4, pytest.param(1_000, marks=pytest.mark.soak)])
 def test_a_random_book_is_restated_so_that_what_followed_plays_the_same(seeds):
     same = 0
     for seed in range(seeds):

@@ -7,9 +7,13 @@ from types import SimpleNamespace
 import aiohttp
 import pytest
 
+from callput_server.errors import JournalError
+from callput_server.retention.backup import back_up
 from callput_server.storage.space import DiskWatch
 from tests.server.cluster.units import Units
 from tests.server.console.rig import Api
+
+from .days import bytes_in, keeping, numbers, pass_days
 
 GIB = 1 << 30
 
@@ -58,6 +62,30 @@ def test_the_log_is_told_now_and_then_and_when_it_is_over(disk, tmp_path, caplog
     watch.look(1_000)
     events = [record.msg["event"] for record in caplog.records]
     assert events == ["disk space is low"] * 2 + ["disk space is no longer low"]
+
+
+async def test_a_backup_leaves_room_for_the_journal(rig, disk, tmp_path):
+    await rig.stop()
+    size = bytes_in(rig.config.data)
+    disk.free = size + 10
+    with pytest.raises(JournalError, match=r"the backup needs .* can spare only"):
+        back_up(rig.config.data, tmp_path / "copy")
+    assert not list(tmp_path.glob("copy*"))
+    disk.free = 2 * size
+    assert back_up(rig.config.data, tmp_path / "copy").size_bytes == size
+
+
+@pytest.mark.usefixtures("in_process")
+async def test_the_index_leaves_room_for_the_journal(stopped_rig, disk):
+    rig = await stopped_rig.start(journal=keeping(days=1))
+    await pass_days(rig, 2, trades=True)
+    disk.free = 100_000  # an index is about 80 kB when it is new
+    assert not await rig.server.retention.settle()
+    assert "disk is full" in rig.server.disk_watch.retention.text
+    assert numbers(rig.config.data)[0] == 1
+    disk.free = 200_000
+    assert await rig.server.retention.settle()
+    assert numbers(rig.config.data)[0] == 2
 
 
 async def test_the_console_and_the_metrics_name_the_unit_that_is_short(disk, tmp_path):

@@ -111,6 +111,16 @@ async def test_a_replay_goes_on_past_a_deletion_only_if_it_has_lost_nothing(rig,
     assert [one.seq for one in messages_of(frames)] == [3, 4]
 
 
+async def test_asking_again_what_has_gone_does_not_list_the_folder(rig, monkeypatch):
+    journal = rig.server.exchange.publisher.journal
+    await trimmed(rig, 3)
+    assert history.last_deleted(journal, "login/B1") == 2
+    await trimmed(rig, 1)
+    assert history.last_deleted(journal, "login/B1") == 4
+    monkeypatch.delattr(history, "numbers_of")
+    assert history.last_deleted(journal, "login/B1") == 4
+
+
 @pytest.mark.parametrize("by_logon", [False, True])
 async def test_fix_resends_what_is_kept_and_names_what_is_not(rig, by_logon):
     fix = FixRig(rig)

@@ -1,7 +1,7 @@
 """Reading one stream back from the journal, for a reader that resumes."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import msgspec
@@ -55,11 +55,19 @@ class NotKept(JournalError):
 
 def last_deleted(journal: Journal, name: str) -> int:
     """The stream's last number before the oldest segment. A reader can resume from it, or later."""
-    for number in numbers_of(journal.disk, "journal"):
+    for number in _oldest_first(journal):
         # Retention may be deleting them now. Damage is reported by the reader that meets it.
         with suppress(JournalError, OSError):
-            return end_of(name, Segment(journal.disk, number).header.streams) if number > 1 else 0
+            ends = Segment(journal.disk, number).header.streams
+            journal.oldest_seen = number
+            return end_of(name, ends)
     return 0
+
+
+def _oldest_first(journal: Journal) -> Iterator[int]:
+    """Clients may ask often, and a large folder is slow to list."""
+    yield journal.oldest_seen
+    yield from numbers_of(journal.disk, "journal")
 
 
 class StreamCursor:

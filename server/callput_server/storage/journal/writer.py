@@ -48,6 +48,7 @@ class Journal:
         self.disk = disk
         self.exchange = exchange
         self.number = number
+        self.oldest_seen = 1  # no earlier segment is left, and this one may have gone too
         self._name = segment_name(number)
         self.size = disk.size(self._name)
         self._syncs = settings.durability == "sync"

@@ -123,6 +123,7 @@ class _Exporter:
             self._add_action(step.login, step.request, [(login, told)] if told else [], "")
         live = (one for login in self._unit.logins.values() for one in views.live_orders(login))
         self._filled = {one.order_id: one.quantity - one.remaining for one in live}
+        self._has_stopped = not all(one.is_open for one in option_class.series)
         self._follow_class()
         self._lines += ["", _AFTER_RESTATING]
 

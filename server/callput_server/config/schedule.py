@@ -26,7 +26,11 @@ def read_calendar(table: Table) -> CalendarSettings:
     holidays = frozenset(table.each("holidays", parse_date))
     early: list[datetime] = []
     if market := table.get("holidays_from", choice(MARKETS, "the markets"), None):
-        closures = closures_of(market)
+        try:
+            closures = closures_of(market)
+        except (ImportError, NotImplementedError, ValueError) as error:
+            problem = f"the holidays library failed ({error}); reinstall it, or list `holidays`"
+            raise table.error("holidays_from", problem) from None
         holidays |= closures.holidays
         early = list(closures.early_closes)
     if not any(key in table for key in ("open", "close", "days")):

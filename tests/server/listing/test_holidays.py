@@ -99,3 +99,10 @@ async def test_a_journal_needs_no_library_and_a_changed_one_is_an_edit(
 def test_holidays_that_cannot_be_used_are_explained(tmp_path, calendar, problem):
     with pytest.raises(ConfigError, match=problem):
         config_with(tmp_path, None, calendar)
+
+
+def test_a_library_that_is_missing_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "holidays", None)
+    closures.closures_of.cache_clear()
+    with pytest.raises(ConfigError, match="holidays_from: the holidays library failed"):
+        config_with(tmp_path)

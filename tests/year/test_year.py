@@ -3,7 +3,7 @@
 import logging
 import mmap
 import os
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -25,7 +25,7 @@ each_way = pytest.mark.parametrize("has_hours", [False, True], ids=["staging", "
 
 @pytest.fixture(autouse=True)
 def small_bounds(monkeypatch):
-    """Staging reaches these bounds in minutes. So thin a flow would take years to."""
+    """So thin a flow would take years to reach the real bounds."""
     monkeypatch.setattr(blotter, "REMEMBERED", 50)
     monkeypatch.setattr(history, "FILLS_KEPT", 100)
     monkeypatch.setattr(history, "AUCTIONS_KEPT", 10)
@@ -57,6 +57,7 @@ async def run(market, days, gauges=None, each_day=lambda: None):
             assert market.flow.tally.fills > fills, f"the bots did not trade up to {market.day}"
             fills = market.flow.tally.fills
         assert 590 / 1.5 < market.rig.unit.classes["SPY"].underlying / 100 < 590 * 1.5
+    assert timedelta() <= market.day - market.flow.market._today <= timedelta(days=1)
     await market.stop_bots()
     tally = market.flow.tally
     assert tally.differences() == []

@@ -4,6 +4,7 @@ import os
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,12 +17,13 @@ from ..storage import recovery
 from ..storage.journal.disk import Folder
 from ..storage.journal.hold import holding_history, sync_path
 from ..storage.journal.read_ahead import ReadAhead
-from ..storage.journal.records import Segment, numbers_of
+from ..storage.journal.records import Segment, numbers_of, segment_name
 from ..storage.space import room_in
 from . import schema
 from .loader import Loader, insert
 from .queries import Period, Table, run_report
-from .totals import total_deleted_history
+from .replay import UnitJournal
+from .totals import FINAL_AFTER_NS, total_deleted_history, total_while_reading
 
 FILE_NAME = "reports.sqlite"
 _MOST_PAGES = 2**31 - 1
@@ -51,8 +53,8 @@ def make_report(data: Path, name: str, period: Period) -> Table:
         return _with_index(data, [replay.exchange for replay in replays], report)
 
 
-def update_index(data: Path, folder: Path) -> None:
-    """Index one unit's folder, so that its old segments may go, and total those that have gone."""
+def update_index(data: Path, folder: Path, cut: recovery.Replay) -> None:
+    """Index one unit's folder, so that all before `cut` may go, and total what has gone."""
     if not os.access(data, os.W_OK):  # a temporary index would let the history go unread
         raise JournalError(f"cannot keep {FILE_NAME} in {data}, which cannot be written to")
     disk = ReadAhead(folder)
@@ -60,7 +62,9 @@ def update_index(data: Path, folder: Path) -> None:
     sync_path(Path(last.path))  # or a power cut could leave the index ahead of the journal
 
     def update(database: sqlite3.Connection) -> None:
-        Loader(database, last.header.exchange).read(disk, last.header.number, last.size)
+        loader = Loader(database, last.header.exchange)
+        _read_backlog(database, loader, folder, cut)
+        loader.read(disk, last.header.number, last.size)
         total_deleted_history(database, recovery.oldest_start(disk).unit)
         database.execute("COMMIT")
         pages = (
@@ -70,6 +74,21 @@ def update_index(data: Path, folder: Path) -> None:
             database.execute("VACUUM")
 
     _with_index(data, _exchanges_in(data), update)
+
+
+def _read_backlog(
+    database: sqlite3.Connection, loader: Loader, folder: Path, cut: recovery.Replay
+) -> None:
+    """When `keep` is first set, the disk may have no room for an index of all that is to go."""
+    disk = ReadAhead(folder)
+    first = max(loader.segment, recovery.segment_numbers(disk)[0])
+    if first >= cut.segment:
+        return
+    if Segment(disk, first).header.time_ns < cut.unit.now_ns - FINAL_AFTER_NS:
+        journal = UnitJournal(folder)
+        numbers = range(max(first, journal.first), cut.segment)
+        reads = [partial(loader.read, disk, one, disk.size(segment_name(one))) for one in numbers]
+        total_while_reading(database, reads, cut.unit, journal.corrections)
 
 
 def _exchanges_in(data: Path) -> list[str]:

@@ -29,7 +29,7 @@ class Loader:
     def __init__(self, database: sqlite3.Connection, exchange: str) -> None:
         self._database = database
         self._exchange = exchange
-        self._segment, self._offset, date = database.execute(
+        self.segment, self._offset, date = database.execute(
             "SELECT segment, offset, date FROM position WHERE exchange = ?", [exchange]
         ).fetchone()
         self._dates: list[tuple[int, str]] = [(0, date)]
@@ -39,12 +39,12 @@ class Loader:
 
     def read(self, disk: Folder, last_segment: int, last_offset: int) -> None:
         """Up to this place in the journal, or to a record before it that is still being written."""
-        first = self._segment or 1
+        first = self.segment or 1
         if first < recovery.segment_numbers(disk)[0]:
             first = self._start_from_snapshot(disk)
         for number in range(first, last_segment + 1):
             segment = Segment(disk, number)
-            if number == self._segment:
+            if number == self.segment:
                 segment.offset = self._offset
             if number == last_segment:
                 segment.size = last_offset
@@ -55,6 +55,7 @@ class Loader:
             except TornRecord:
                 if number != last_segment:
                     raise
+            self.segment, self._offset = number, segment.offset
             position = (number, segment.offset, self._dates[-1][1], self._exchange)
             self._database.execute(
                 "UPDATE position SET segment = ?, offset = ?, date = ? WHERE exchange = ?", position

@@ -22,7 +22,7 @@ def prepare(job: Job) -> Outcome:
     folder = Path(job.folder)
     disk = Folder(folder)
     try:
-        recovery.start_at(disk, job.oldest)
+        cut = recovery.start_at(disk, job.oldest)
     except JournalError as error:
         return Outcome(str(error), is_unsound=True)
     try:
@@ -30,7 +30,7 @@ def prepare(job: Job) -> Outcome:
             # Oldest segment first, so that nothing is added to another journal's archive.
             files = [folder / name for name in sorted(files_before(disk, job.oldest))]
             archive_files(files, Path(job.archive))
-        update_index(Path(job.data), folder)
+        update_index(Path(job.data), folder, cut)
     except (JournalError, OSError) as error:
         return Outcome(str(error))
     except sqlite3.Error as error:

@@ -58,6 +58,8 @@ async def test_units_are_copied_while_they_write_roll_and_delete(tmp_path, turns
         for turn in range(turns):
             for _ in range(20):
                 rounds += await busy_round()
+                for server in units.servers.values():  # history can be cut only at a snapshot
+                    await server.exchange.sequencer.snapshot_done()
             acknowledged, copy = rounds, tmp_path / f"backup-{turn}"
             copying = asyncio.create_task(asyncio.to_thread(back_up, units.config.data, copy))
             while not copying.done():

@@ -1,6 +1,7 @@
 """Reports and the journal's commands, once the oldest history has gone."""
 
 import os
+import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -32,9 +33,9 @@ from .days import DAY_NS, keeping, numbers, pass_days, run_callput, trade, trimm
 pytestmark = pytest.mark.usefixtures("in_process")
 
 
-async def busy_days(rig, days, archive):
+async def busy_days(rig, days, archive, kept_days=1):
     """Each has something for every report, and a bust of a trade of the day before."""
-    rig.config = replace(rig.config, journal=keeping(1, archive=archive))
+    rig.config = replace(rig.config, journal=keeping(kept_days, archive=archive))
     one = await DpmRig(rig).start([A, B])
     own, earlier = await rig.connect("M1B"), []
     await one.dpm.set_qrm("XYZ", contracts=30, interval="1s")
@@ -58,6 +59,13 @@ async def busy_days(rig, days, archive):
         await trimmed(rig, 1, trades=False)
 
 
+def assert_same_reports(data, whole):
+    for name, report in REPORTS.items():
+        table = make_report(data, name, Period())
+        assert table == make_report(whole, name, Period())
+        assert table.rows or not report.history or name in ("openings", "failing-series"), name
+
+
 def rows_in(data, table):
     with closing(sqlite3.connect(data / "reports.sqlite")) as index:
         return index.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
@@ -68,11 +76,20 @@ async def test_every_report_is_as_it_would_be_with_nothing_deleted(stopped_rig, 
     data = stopped_rig.config.data
     whole = whole_history(data, tmp_path / "old", tmp_path / "whole")
     assert (numbers(data)[0], numbers(whole)[0]) == (6, 1)
-    for name, report in REPORTS.items():
-        table = make_report(data, name, Period())
-        assert table == make_report(whole, name, Period())
-        assert table.rows or not report.history or name in ("openings", "failing-series"), name
+    assert_same_reports(data, whole)
     assert rows_in(data, "auctions") == 2 and rows_in(data, "fills") < rows_in(whole, "fills") / 2
+
+
+async def test_a_long_history_is_totalled_as_it_is_first_read(stopped_rig, tmp_path):
+    await busy_days(rig := stopped_rig, 3, None, kept_days=16)
+    await pass_days(rig, 8)
+    await rig.close()
+    whole = shutil.copytree(data := rig.config.data, tmp_path / "whole")
+    await rig.start(journal=keeping(days=1))
+    assert await rig.server.retention.settle()
+    assert numbers(data)[0] > 10
+    assert_same_reports(data, whole)
+    assert rows_in(data, "fills") < rows_in(whole, "fills") / 2
 
 
 async def test_the_index_keeps_only_the_latest_events_and_says_so(

@@ -10,14 +10,15 @@ from callput.scenario.export import export
 from callput.scenario.parser import parse_scenario
 from callput.scenario.runner import run_in_process
 from callput_server.commands import ListingRule
-from callput_server.reports.database import make_report
+from callput_server.reports.database import make_report, update_index
 from callput_server.reports.explain import explain_trade
 from callput_server.reports.queries import Period
 from callput_server.reports.scorecard import make_scorecard
+from callput_server.retention.files import delete_before
 from callput_server.storage.journal.browse import Filter, browse
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.listings import listed_series
-from callput_server.storage.recovery import read_batches
+from callput_server.storage.recovery import read_batches, start_at
 from tests.harness import OTHER, SECOND_NS, A, heard
 from tests.server.retention.days import DAY_NS, keeping, numbers
 
@@ -97,6 +98,24 @@ async def test_reports_keep_what_retention_deletes_before_and_after(stopped):
     await stopped.restart_as(ABC=1)
     await sell(stopped, 16)
     assert sold(stopped) == 31
+
+
+async def test_a_unit_totals_no_trade_whose_bust_another_has_yet_to_index(growing):
+    async with growing.visit("B1") as broker:
+        await broker.buy(OTHER, 50, "1.00", tif="gtc")
+    busted = await sell(growing, 1)
+    assert sold(growing) == 1
+    async with growing.visit("OPS") as operator:
+        await operator.bust(busted, reason="an error")
+    await growing.restart_as()
+    await sell(growing, 2)
+    await growing.stop_all()
+    moved_to = growing.data / "unit-2"
+    cut = start_at(Folder(moved_to), numbers(moved_to)[-1])
+    for _ in range(2):  # what one step of retention deletes, the next totals
+        update_index(growing.data, moved_to, cut)
+        delete_before(moved_to, cut.segment)
+    assert sold(growing) == 2
 
 
 async def test_a_class_goes_on_listing_its_own_series(stopped):

@@ -31,16 +31,19 @@ _OLD_TRADES = f"""SELECT trade_id FROM fills JOIN blocks ON block = trade_id / {
 # another number, on another unit: an auction that was running when it moved ended here.
 _OLD_AUCTIONS = f"""SELECT auction FROM auctions JOIN deleted USING (class)
     WHERE time_ns <= :time_ns
-    AND NOT (auction > last_auction AND auction / {ID_BLOCK} = last_auction / {ID_BLOCK})"""
+    AND NOT (auction > last_auction AND auction / {ID_BLOCK} = last_auction / {ID_BLOCK})
+    EXCEPT SELECT auction FROM running"""
 
 
 def total_deleted_history(database: sqlite3.Connection, oldest: Unit) -> None:
     """`oldest` is a unit at its oldest snapshot. No bust can find a trade from before that."""
     database.execute("CREATE TEMP TABLE deleted (class PRIMARY KEY, last_trade, last_auction)")
+    database.execute("CREATE TEMP TABLE running (auction)")
     for one in oldest.classes.values():
-        running = [auction.id - 1 for auction in views.running_auctions(one)]
-        row = (one.name, one.last_trade_id, min([one.last_auction_id, *running]))
+        row = (one.name, one.last_trade_id, one.last_auction_id)
         database.execute("INSERT INTO deleted VALUES (?, ?, ?)", row)
+        running = [(auction.id,) for auction in views.running_auctions(one)]
+        database.executemany("INSERT INTO running VALUES (?)", running)
     for table, of_unit in _EVENTS.items():
         _drop_events(database, table, f"{of_unit} AND time_ns < {oldest.now_ns}")
     _total_trades(database, oldest, "true")

@@ -36,6 +36,7 @@ class UnitReader:
         self._read_logins()
         views.watch_nbbo(unit, 1)
         self._read_classes(list(unit.classes), unit.now_ns)  # none, unless segments are missing
+        self._has_joined = False
 
     def _read_logins(self) -> None:
         self._logins = maker_views.logins_of(self._unit, self._totals.maker)
@@ -46,6 +47,8 @@ class UnitReader:
         unit = self._unit
         for one in (unit.classes[name] for name in names):
             self._add_series(one.series)
+            for missing, _ in self._totals.moving.get(one.name, {}).values():
+                missing.see_status(wire.Status.EXPIRED)  # in history that has been deleted
             prices = views.market_snapshot(one, frozenset({Nbbo, wire.UnderlyingPrice}))
             self._read_market(one.name, prices, {}, now_ns)
             for series in one.series:
@@ -58,10 +61,21 @@ class UnitReader:
     def _hand_over(self, class_name: str, now_ns: int) -> None:
         """The reader of its next unit goes on with each series' position, mark and quoted time."""
         self.interest.read_orders_again(now_ns)
+        moving = self._totals.moving.setdefault(class_name, {})
         for id, series in list(self._series.items()):
             if series.in_class.name == class_name and not series.is_expired:
                 del self._series[id], self._instruments[series.symbol]
-                self._totals.moving[series.symbol] = series, self.interest.presences.pop(id, None)
+                moving[series.symbol] = series, self.interest.presences.pop(id, None)
+
+    def _join(self, now_ns: int) -> None:
+        """Its snapshot may have classes whose earlier history was replayed on other units."""
+        self._has_joined, moving = True, self._totals.moving
+        names = [name for name in self._unit.classes if name in moving]
+        for id, series in list(self._series.items()):
+            if series.symbol in moving.get(series.in_class.name, ()):
+                del self._series[id]
+                self.interest.presences.pop(id, None)
+        self._read_classes(names, now_ns)
 
     def is_own(self, entry: commands.Entry) -> bool:
         """Whether the maker sent it. A request that names no acronym is for its login's first."""
@@ -73,9 +87,12 @@ class UnitReader:
         return self._logins[entry.login]
 
     def step(self, entry: commands.Entry, now_ns: int, is_own: bool) -> None:
+        command = entry.commands[0] if entry.commands else None
+        # An outage begins at the snapshot's own time, and another unit may have stopped later.
+        if not self._has_joined and command != commands.Outage(begins=True):
+            self._join(now_ns)
         apply_stored(self._unit, entry)
         output = self._unit.take_output()
-        command = entry.commands[0] if entry.commands else None
         if entry.login is None or type(command) is commands.AddPort:
             self._follow_exchange(command, now_ns)
         if output.listings:
@@ -128,12 +145,14 @@ class UnitReader:
 
     def _state_of(self, listed: Series) -> SeriesState:
         totals = self._totals
-        if listed.symbol not in totals.moving:
+        moving = totals.moving.get(listed.option_class.name, {})
+        if listed.symbol not in moving:
             in_class = totals.class_named(listed.option_class.name)
             totals.series.append(SeriesState(len(totals.series), listed, in_class))
             return totals.series[-1]
-        series, presence = totals.moving.pop(listed.symbol)
-        series.listed = listed
+        series, presence = moving.pop(listed.symbol)
+        series.listed, series.is_open = listed, listed.status is wire.Status.OPEN
+        series.is_expired = False
         if presence is not None:
             self.interest.presences[listed.id] = presence
         return series

@@ -111,7 +111,8 @@ class _Replay:
             presence.restart(start_ns)
 
     def _presences(self) -> list[Presence]:
-        moving = [presence for _, presence in self._totals.moving.values() if presence is not None]
+        left = (one for series in self._totals.moving.values() for _, one in series.values())
+        moving = [one for one in left if one is not None]
         return moving + [one for each in self._readers for one in each.interest.presences.values()]
 
     def scorecard(self, data: Path) -> Scorecard:

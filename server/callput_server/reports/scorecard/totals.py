@@ -18,8 +18,8 @@ class Totals:
         self.maker = maker
         self.classes: dict[str, ClassState] = {}
         self.series: list[SeriesState] = []
-        # By symbol, the series that have left one unit and have yet to reach another.
-        self.moving: dict[str, tuple[SeriesState, Presence | None]] = {}
+        # By class and symbol, the series that have left one unit and have yet to reach another.
+        self.moving: dict[str, dict[str, tuple[SeriesState, Presence | None]]] = {}
         self.accounts = Accounts(maker)
         self.markouts = MarkoutBook(self.series)
         self.reactions = Reactions()

@@ -99,17 +99,17 @@ class Session:
         except ConnectionFailed as error:
             if error.code not in _RETRYABLE:
                 raise
+            self.outage = error
             return self.join_later(error)
         return self._start_reconnector()
 
     def join_later(self, why: ConnectionFailed) -> None:
-        """Keep trying to log in, in the background. Until then, requests fail with `why`."""
-        self.outage = why
+        """Keep trying to log in, in the background. Requests wait, as in a reconnection."""
         self.directory.unreached.add(self.unit)
-        self._start_reconnector()
+        self._start_reconnector(why)
 
-    def _start_reconnector(self) -> None:
-        self._reconnector = asyncio.create_task(self._stay_connected())
+    def _start_reconnector(self, error: ConnectionFailed | None = None) -> None:
+        self._reconnector = asyncio.create_task(self._stay_connected(error))
         self._reconnector.add_done_callback(self._drop_connection)
 
     def abandon(self, error: ConnectionFailed | None) -> None:
@@ -250,8 +250,7 @@ class Session:
             return ConnectionFailed(f"{who}: {cause}")
         return ConnectionFailed(f"{who}: {self._logout.text}", self._logout.code)
 
-    async def _stay_connected(self) -> None:
-        error = self.outage
+    async def _stay_connected(self, error: ConnectionFailed | None) -> None:
         while self._error is None:
             if self.connection is not None and self.outage is None:
                 error = self._why_ended(await asyncio.shield(self.connection.ended))
@@ -333,7 +332,7 @@ class Session:
             self._handle(wire.Logout(LogoutCode.BAD_VERSION, text))
             return
         self._version = welcome.version
-        is_first = self._exchange is None and self.outage is None
+        is_first = self._reconnector is None
         self._listener.before_delisting()
         self.directory.start_again(welcome.unit, self._listings)
         self.welcome, self.unit, self._listings, self.outage = welcome, welcome.unit, [], None

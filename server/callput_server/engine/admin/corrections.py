@@ -32,13 +32,12 @@ from ..model.unit import Unit
 from ..output import events
 from ..requests import checks
 from ..requests.checks import Refusal
-from .regrouping import is_former_number
 
 
 def class_of_trade(unit: Unit, trade_id: int) -> OptionClass:
     """Raises `Refusal` unless there is such a trade, on this trading day or the one before."""
     option_class = unit.classes_by_number.get(trade_id // ID_BLOCK)
-    if option_class is None and is_former_number(unit, trade_id // ID_BLOCK):
+    if option_class is None and unit.is_former_number(trade_id // ID_BLOCK):
         text = (
             f"{trade_id} is an id from before its class was regrouped, when its trades became final"
         )

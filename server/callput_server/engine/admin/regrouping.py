@@ -1,7 +1,5 @@
 """A unit's part in `callput regroup`: taking its place in a new layout, and letting a class go."""
 
-from callput_protocol.units import MAX_UNITS
-
 from ...commands import Regroup
 from ..matching import stops
 from ..model.auction import Coa, SeriesAuction
@@ -40,13 +38,6 @@ def give_number(option_class: OptionClass, number: int) -> None:
     option_class.correctable_after = option_class.day_began_after = option_class.volume_after = 0
     option_class.corrections = {}
     audit.class_changed(option_class)
-
-
-def is_former_number(unit: Unit, number: int) -> bool:
-    """For a number that no class here has: whether a regroup may have taken it from one."""
-    is_ours = unit.classes_gone > 0 and number % MAX_UNITS + 1 == unit.market.unit
-    was_given = is_ours and unit.owner_number(1) <= number < unit.next_class_number()
-    return was_given or 0 < number <= unit.former_numbers
 
 
 def move_out(option_class: OptionClass) -> None:

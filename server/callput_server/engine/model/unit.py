@@ -80,6 +80,12 @@ class Unit:
     def next_class_number(self) -> int:
         return self.owner_number(len(self.classes) + self.classes_gone + 1)
 
+    def is_former_number(self, number: int) -> bool:
+        """For a number that no class here has: whether a regroup may have taken it from one."""
+        is_ours = self.classes_gone > 0 and number % MAX_UNITS + 1 == self.market.unit
+        was_given = is_ours and self.owner_number(1) <= number < self.next_class_number()
+        return was_given or 0 < number <= self.former_numbers
+
     def is_elsewhere(self, name: str) -> bool:
         """Whether another unit has this class, or this root."""
         return any(name == spec.name or name in spec.roots for spec in self.market.elsewhere)

@@ -63,6 +63,8 @@ def check_terms(auction: Auction, quantity: int, price: int) -> None:
 
 def find_auction(unit: Unit, id: int) -> Auction:
     option_class = unit.classes_by_number.get(id // ID_BLOCK)
+    if option_class is None and unit.is_former_number(id // ID_BLOCK):
+        raise Refusal(RejectCode.TOO_LATE, f"auction {id} began before its class was regrouped")
     if option_class is None or id % ID_BLOCK == 0 or id > option_class.last_auction_id:
         raise Refusal(RejectCode.UNKNOWN_AUCTION, f"there has been no auction {id}")
     auction = option_class.auctions.get(id)

@@ -55,6 +55,20 @@ async def test_a_running_client_follows_its_orders_there_and_back(growing):
     growing.verify()
 
 
+async def test_requests_wait_for_a_new_unit_that_starts_later(growing):
+    broker = await growing.connect("B1")
+    await broker.buy(OTHER, 5, "1.00", id="moves")
+    await growing.stop_all()
+    growing.regroup()
+    await growing.start(1)
+    await next_event(broker, Reconnected)
+    replies = broker.cancel("moves"), broker.purge("ABC")
+    await broker.buy(A, 1, "1.00")
+    await growing.start(2)
+    assert ((await replies[0]).unit, (await replies[0]).quantity) == (2, 5)
+    await replies[1]
+
+
 async def test_a_subscription_to_a_class_moves_with_it_and_the_drop_copy_misses_nothing(growing):
     feed = await growing.subscribe("B1", "bbo", "fills", classes=["ABC"])
     broker, maker = await growing.connect("B1"), await growing.connect("M1")
@@ -206,3 +220,15 @@ async def test_no_unit_gives_a_number_that_one_of_many_logins_had(stopped):
     await stopped.restart_as(3)
     numbers += [one.number for n in (1, 2, 3) for one in stopped.unit(n).logins.values()]
     assert len(set(numbers)) == len(numbers) == 4 * 78
+
+
+async def test_a_response_is_too_late_for_an_auction_from_before(growing):
+    async with growing.visit("B1") as broker, growing.visit("M1") as maker:
+        await broker.aim("buy", A, 100, "1.15", stop_price="1.15")
+        rfr = await anext(maker.rfrs())
+    await growing.stop_all()
+    growing.regroup()
+    await growing.start_all()
+    assert list(growing.unit(1).classes["XYZ"].auctions) == [rfr.auction]
+    refused = await refusal((await growing.connect("M1")).respond(rfr, 10, "1.10"))
+    assert (refused.code, "before its class was regrouped" in refused.text) == ("too-late", True)

@@ -11,6 +11,7 @@ import msgspec
 
 from ..errors import JournalError
 from ..storage.journal.disk import Disk, Folder
+from ..storage.journal.hold import sync_path
 
 MARK = "stream.json"
 _DRAFT, _INCOMING, _OLD = "incoming.tmp", "incoming", "old"
@@ -96,4 +97,4 @@ def _move(names: list[str], source: Path, target: Path) -> None:
     for name in names:
         (source / name).rename(target / name)
     for path in (target, source):
-        Folder(path).sync_names()
+        sync_path(path)

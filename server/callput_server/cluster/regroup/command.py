@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ...config import Config
@@ -41,18 +41,32 @@ def regroup(config: Config, count: int, *, is_dry_run: bool = False) -> Iterator
         before = describe(units)
         dialects = move_classes(layout, units)
         summary = summary_of(layout, before, units, dialects)
-        if is_dry_run:
-            drafts = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="callput-")))
-        else:
-            drafts = files.new_drafts(data)
-            stack.callback(files.remove_drafts, data)
-        files.write_drafts(drafts, units, summary)
-        check(layout, before, units, drafts)
+        with _drafts_for(data, is_dry_run=is_dry_run) as drafts:
+            files.write_drafts(drafts, units, summary)
+            check(layout, before, units, drafts)
+            if not is_dry_run:
+                files.commit(data, units)
         if is_dry_run:
             yield summary
             yield "The result passed its checks. This was a dry run, so nothing has changed."
             return
-        files.commit(data)
         files.finish(data)
         yield summary  # only now, since a reader that has gone, as `head` does, ends the command
         yield f"{data} now has this layout. Start it with `callput serve --units {count}`."
+
+
+@contextmanager
+def _drafts_for(data: Path, *, is_dry_run: bool) -> Iterator[Path]:
+    """A folder for the new files, which is removed unless the block commits it."""
+    try:
+        with ExitStack() as stack:
+            if is_dry_run:
+                yield Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="callput-")))
+            else:
+                stack.callback(files.remove_drafts, data)
+                yield files.new_drafts(data)
+    except OSError as error:
+        place = error.filename or (tempfile.gettempdir() if is_dry_run else data)
+        raise JournalError(
+            f"cannot write the new files in {place}: {error.strerror}. Nothing has been changed"
+        ) from None

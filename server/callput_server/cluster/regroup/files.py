@@ -15,6 +15,7 @@ from ...errors import JournalError
 from ...storage.journal import records
 from ...storage.journal.batches import batch_of, record_of_batches
 from ...storage.journal.disk import Folder
+from ...storage.journal.hold import sync_path
 from ...storage.journal.records import SegmentHeader, segment_name, snapshot_name
 from ...storage.journal.writer import segment_start
 from ...storage.snapshot import save_unit
@@ -41,9 +42,9 @@ def write_drafts(drafts: Path, units: Units, summary: str) -> None:
         folder.mkdir()
         for name, content in _files_of(one).items():
             _write(folder / name, content)
-        _sync(folder)
+        sync_path(folder)
     _write(drafts / _SUMMARY, summary.encode())
-    _sync(drafts)
+    sync_path(drafts)
 
 
 def _files_of(one: StoppedUnit) -> dict[str, bytes]:
@@ -59,9 +60,12 @@ def _files_of(one: StoppedUnit) -> dict[str, bytes]:
     }
 
 
-def commit(data: Path) -> None:
+def commit(data: Path, units: Units) -> None:
+    """The new segments follow the last ones, which a journal in `write` mode has not synced."""
+    for one in units.values():
+        if not one.is_new:
+            sync_path(one.folder / segment_name(one.header.number - 1))
     os.rename(data / _DRAFTS, data / REGROUP_READY)
-    _sync(data)
 
 
 def is_committed(data: Path) -> bool:
@@ -87,23 +91,22 @@ def finish(data: Path) -> None:
 def _put_in_place(data: Path) -> None:
     ready = data / REGROUP_READY
     drafts = sorted(ready.glob("unit-*"))
+    sync_path(data)  # so that the commit outlasts a power cut
     for folder in (data, *(data / one.name for one in drafts)):
         folder.mkdir(exist_ok=True)
         remove_mark(Folder(folder))  # it is about to hold what no NATS stream has
-    _sync(data)
+    sync_path(data)
     first = data / folder_name(FIRST_UNIT)
     for path in sorted([*data.glob("journal-*"), *data.glob("snapshot-*")]):  # a single process's
         os.rename(path, first / path.name)
-    _sync(first)
-    _sync(data)
-    for folder in (data, *(data / one.name for one in drafts)):
-        remove_mark(Folder(folder))  # no NATS stream has what follows
+    sync_path(first)
+    sync_path(data)
     for folder in drafts:
         for path in sorted(folder.iterdir()):
             _install(path, data / folder.name / path.name)
-        _sync(data / folder.name)
+        sync_path(data / folder.name)
     os.rename(ready, data / _DRAFTS)
-    _sync(data)
+    sync_path(data)
     remove_drafts(data)
 
 
@@ -125,7 +128,3 @@ def _write(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-
-
-def _sync(folder: Path) -> None:
-    Folder(folder).sync_names()

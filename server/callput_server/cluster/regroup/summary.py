@@ -64,6 +64,7 @@ def _notes(layout: Layout, before: Facts, units: Units, dialects: Dialects) -> I
             f"Series and strategies in {moved} have new instrument numbers and Cboe symbols, so"
             " fetch the symbol file again. Their orders keep their ids and their places."
         )
+        yield f"Restart any program on the first release's client library that uses {moved}."
     targets = sorted({move.target for move in layout.moves})
     for dialect in (FIX, BOE):
         if logins := _some_of(login for title, login in dialects if title == dialect.title):

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ...errors import JournalError
+from .hold import sync_path
 from .syncer import Done, Syncer
 
 # macOS has no fdatasync.
@@ -104,11 +105,7 @@ class Folder:
         _sync_data(self._fd(name))
 
     def sync_names(self) -> None:
-        fd = os.open(self._path, os.O_RDONLY)
-        try:
-            os.fsync(fd)
-        finally:
-            os.close(fd)
+        sync_path(self._path)
 
     def truncate(self, name: str, size: int) -> None:
         os.truncate(self._path / name, size)

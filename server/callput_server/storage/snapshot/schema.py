@@ -2,6 +2,9 @@
 
 Prices are stored as ranks (see `engine`). Objects are named by name, id or order id. A field is
 copied to and from the engine's attribute of the same name, unless `save` and `load` convert it.
+
+A journal's `MoveIn` holds a `ClassState` too, so every later release must load it to the same
+effect. A new field that holds an instrument's number or a time also needs a line in `moves`.
 """
 
 from datetime import date

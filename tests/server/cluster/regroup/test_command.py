@@ -1,9 +1,12 @@
 """The command as its page shows it, and the journal's readers afterwards."""
 
+import gc
 from dataclasses import replace
 
 import pytest
+from typer.testing import CliRunner
 
+from callput.cli import app
 from callput_server.config import free_ports, read_config
 from tests.docs.pages import shown_output
 from tests.harness import OTHER, PASSWORD, A, cli, serving
@@ -25,7 +28,9 @@ password_env = "A_VARIABLE_THAT_IS_NOT_SET"
 COMMAND = "callput regroup --config market.toml --data data"
 
 
-async def test_it_says_what_its_page_shows_and_a_dry_run_changes_nothing(stopped_rig, tmp_path):
+async def test_it_says_what_its_page_shows_and_a_dry_run_changes_nothing(
+    stopped_rig, tmp_path, monkeypatch
+):
     (tmp_path / "market.toml").write_text(MARKET)
     config = read_config(tmp_path / "market.toml", password=PASSWORD)
     stopped_rig.config = replace(config, data=tmp_path / "data", network=free_ports())
@@ -34,9 +39,11 @@ async def test_it_says_what_its_page_shows_and_a_dry_run_changes_nothing(stopped
         await broker.buy(OTHER, 1, price)
     await stopped_rig.close()
     before, shown = files_in(tmp_path), shown_output("docs/regrouping.md", COMMAND)
-    dry_run = cli(*COMMAND.split()[1:], "--dry-run", cwd=tmp_path).stdout
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(gc, "disable", lambda: None)  # which would outlast the command here
+    dry_run = CliRunner().invoke(app, [*COMMAND.split()[1:], "--dry-run"]).stdout
     assert (dry_run.splitlines()[:-1], files_in(tmp_path)) == (shown.splitlines()[:-1], before)
-    assert cli(*COMMAND.split()[1:], cwd=tmp_path).stdout == shown
+    assert CliRunner().invoke(app, COMMAND.split()[1:]).stdout == shown
 
 
 @pytest.mark.soak

@@ -61,7 +61,7 @@ def run_until(step, fault, config):
         sys.addaudithook(audit)
         list(regroup(config, len(config.places)))
         status = 0
-    except (OSError, JournalError):
+    except JournalError:
         status = FAILED
     finally:
         os._exit(status)

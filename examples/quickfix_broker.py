@@ -32,7 +32,12 @@ class Broker(fix.Application):
     def onLogon(self, session):
         self.fromApp(fix44.Logon(), session)
 
-    onCreate = onLogout = toApp = lambda *_: None
+    def onLogout(self, session):
+        state = fix.Session.lookupSession(session)
+        if state.getExpectedTargetNum() == 1:  # the Logon had no answer, so use its number again
+            state.setNextSenderMsgSeqNum(state.getExpectedSenderNum() - 1)
+
+    onCreate = toApp = lambda *_: None
 
     def receive(self, kind):
         while (message := self.inbox.get(timeout=30)).getHeader().getField(35) != kind:

@@ -25,7 +25,8 @@ ReconnectInterval=1
 # One session without end, in which missed reports are resent.
 NonStopSession=Y
 # QuickFIX still starts again at 1 if it is started on a later UTC day. This lets the exchange see
-# that, and carry missed reports over. ResetOnLogon=Y would give them up.
+# that, and carry missed reports over. ResetOnLogon=Y would give them up. If it may start while the
+# exchange is down, it also needs the onLogout in "Starting again on a later day", in the manual.
 SendNextExpectedMsgSeqNum=Y
 StartTime=00:00:00
 EndTime=00:00:00

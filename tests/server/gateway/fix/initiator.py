@@ -124,11 +124,12 @@ class Initiator:
         self.sent = []
         self.forbidden = {"3", "j", "5", "2"}  # a garbled message shows only as a ResendRequest
         self.may_disconnect = False
+        self.on_logout = "def onLogout(self, session): pass"  # more for the application to do
         self._pings = itertools.count()
         self._taken = 0
 
     def start(self):
-        call = f"run_quickfix({str(self.settings)!r}, {PASSWORD!r}, {self.logon_header})"
+        call = f"run_quickfix{str(self.settings), PASSWORD, self.logon_header, self.on_logout}"
         command = [sys.executable, "-c", inspect.getsource(run_quickfix) + call]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self.process = subprocess.Popen(command, text=True, bufsize=1, **pipes)
@@ -213,7 +214,7 @@ class Initiator:
         return found()
 
 
-def run_quickfix(path, password, logon_header):
+def run_quickfix(path, password, logon_header, on_logout):
     """The child's whole program. It stands alone, since this module's imports are slow."""
     import os
     import sys
@@ -234,6 +235,7 @@ def run_quickfix(path, password, logon_header):
             say("logon", session)
 
         def onLogout(self, session):
+            added["onLogout"](self, session)
             say("logout", session)
 
         def toAdmin(self, message, session):
@@ -251,7 +253,8 @@ def run_quickfix(path, password, logon_header):
 
         fromAdmin = fromApp
 
-    speaking = threading.Lock()
+    speaking, added = threading.Lock(), {"fix": quickfix}
+    exec(on_logout, added)
     settings = quickfix.SessionSettings(path)
     dictionary = quickfix.DataDictionary(settings.get().getString("DataDictionary"))
     store, log = quickfix.FileStoreFactory(settings), quickfix.FileLogFactory(settings)

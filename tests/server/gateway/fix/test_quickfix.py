@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 import callput
+from tests.docs.pages import blocks
 from tests.harness import A, B, C
 from tests.server.gateway.fix.initiator import COPY, ORDERS, PATIENCE, Venue, freeze
 from tests.server.gateway.fix.peer import cancel, now, order, show
@@ -290,6 +291,37 @@ def test_a_start_on_a_later_day_loses_no_order_and_repeats_no_fill(venue, is_ear
     assert broker.sent[0][34] == "1", "QuickFIX did not start again"
     assert [one for one in broker.sent if one[35] == "5"] == []
     check_the_copies(venue, broker, "B1")
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("takes_advice", [True, False])
+def test_a_start_on_a_later_day_that_waits_long_for_the_server(venue, takes_advice):
+    """Each try at a Logon takes a number, until the server cannot see that QuickFIX began again."""
+    maker, broker = venue.native("M1"), venue.quickfix("B1")
+    broker.may_disconnect = True
+    broker.forbidden -= {"2", "5"}
+    broker.ask("D", order("resting", quantity=100))
+    maker.sell(A, 1, "1.00")
+    [old] = broker.fills(ORDERS, 1)
+    broker.command("logout", ORDERS)
+    broker.wait(lambda: ORDERS not in broker.live)
+    broker.kill()
+    used = max(int(one[34]) for one in broker.sent)
+    maker.sell(A, 2, "1.00")
+    venue.kill()
+    broker.backdate_store()
+    broker.sent.clear()
+
+    if takes_advice:
+        [broker.on_logout] = blocks("docs/fix-sessions.md", "python")
+    broker.start()
+    broker.wait(lambda: show(broker.sent, 56).count(f"A {ORDERS}") > used)
+    venue.start()
+    broker.wait_for_logons()
+    fills = broker.fills(ORDERS, 2 if takes_advice else 3)[1:]
+    assert show(fills, 32, 43) == (["8 2 Y"] if takes_advice else ["8 1 Y", "8 2 Y"])
+    assert (fills[0][17] == old[17]) != takes_advice
+    assert show(broker.ask("D", order("new"))[-1:], 11, 150) == ["8 new 0"]
 
 
 @either_dictionary

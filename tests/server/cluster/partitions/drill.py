@@ -86,7 +86,7 @@ class Drill:
             await until("the cut is long", lambda: time.monotonic() > cut_at + WRITE_PATIENCE_S + 5)
         packets, cut_s = self.network.heal(), time.monotonic() - cut_at
         assert packets, "the cut dropped nothing"
-        rebuilt = await self._wait_for_health()
+        await self._wait_for_health()
         checks.check_one_at_a_time(self.terms())
         times = self.traders.answer_times[first_answer:]
         return {
@@ -95,7 +95,6 @@ class Drill:
             "cut_s": round(cut_s, 1),
             "dropped_packets": packets,
             "takeovers": len(self.terms()) - terms_before,
-            "nats_rebuilt": rebuilt,
             "longest_gap_s": round(max(later - earlier for earlier, later in pairwise(times)), 2),
         }
 
@@ -116,6 +115,8 @@ class Drill:
             leader = await until("the stream has a leader", self.nats.leader)
             await self._see_trading(orders=3)
             primary, standby = await self._roles()
+            if cut.isolated == ("primary",):
+                return primary, standby, None
             used = await self.nats.used_by(primary.name)
             for server in NATS_HOSTS:
                 has_part = (server == leader) != ("follower" in cut.isolated)
@@ -160,13 +161,12 @@ class Drill:
         await until("the traders are answered", lambda: self.traders.answer_times[-1:] > [since])
 
     async def _wait_for_health(self):
-        """NATS has caught up, a server stands by, and all trade. Returns who was rebuilt."""
-        rebuilt = await self.nats.catch_up()
+        """NATS has caught up, a server stands by, and every client trades."""
+        await self.nats.catch_up()
         await until("the NATS servers agree on a leader", self.nats.leader)
         await self._roles()
         await self._see_trading(orders=3)
         await asyncio.wait_for(self.traders.port.wait_for_more(boe.OrderExecution), PATIENCE_S)
-        return rebuilt
 
 
 async def _main(cut, rounds, folder, nats_program):

@@ -55,6 +55,8 @@ def drill(folder, cut, rounds, planted=""):
 
 @pytest.mark.parametrize("cut", CUTS)
 def test_nothing_is_lost_doubled_or_acknowledged_by_two_servers(tmp_path, record_property, cut):
+    if CUTS[cut].isolated != ("primary",) and cluster.nats_version(cluster.NATS_PROGRAM) < (2, 11):
+        pytest.skip("a cut between servers damages NATS 2.9 and 2.10; see docs/partitions.md")
     result = drill(tmp_path, cut, ROUNDS)
     assert result.returncode == 0, result.stderr
     rounds = list(map(json.loads, (tmp_path / "rounds.jsonl").read_text().splitlines()))

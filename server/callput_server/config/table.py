@@ -9,6 +9,7 @@ from typing import TypeVar
 from callput_protocol.settings import parse_name
 
 from ..errors import ConfigError
+from .text import NOT_A_FILE_NAME, looks_secret
 
 T = TypeVar("T")
 
@@ -94,6 +95,8 @@ class Table:
             return None
         if "\0" in self.text(key) or not self.text(key):
             raise self.error(key, "this is not a path")
+        if looks_secret(self.text(key)):
+            raise self.error(key, NOT_A_FILE_NAME)
         return self._path.parent / self.text(key)
 
     def _scalar(self, key: str, value: object) -> str:

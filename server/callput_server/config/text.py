@@ -14,6 +14,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# The start of PEM or of a credentials file, the same in base 64, a JWT, and a NATS user's seed.
+_SECRET = re.compile(r"-----BEGIN|LS0tLS1CRUdJT|eyJ[\w-]{20,}\.eyJ|SU[A-Z2-7]{56}")
+NOT_A_FILE_NAME = "this must be a file's name, and not its contents"
+
+
+def looks_secret(name: str) -> bool:
+    """Whether a key was given in place of its file's name, so that no error may quote it."""
+    return _SECRET.search(name) is not None
 
 
 def read_text(path: Path) -> str:

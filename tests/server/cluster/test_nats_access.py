@@ -66,12 +66,18 @@ def test_each_wrong_file_names_its_cause_and_no_secret(secure, tmp_path, caplog)
     secrets.append(good.tls_key.read_text().splitlines()[1])
     (tmp_path / "cut.creds").write_text(good.credentials.read_text().replace(seed, seed[:40]))
     (tmp_path / "seed.nk").write_text(seed)
+    (tmp_path / "odd.creds").write_text(good.credentials.read_text().replace(seed[:9], "SUZZZZZZZ"))
     others = {"tls_certificate": "other-client.pem", "tls_key": "other-client.key"}
     for changes, cause in (
         ({"credentials": "absent"}, "cannot read .*absent: No such file"),
         ({"credentials": "."}, "cannot read .*: Is a directory"),
         ({"credentials": "seed.nk"}, "seed.nk is not a NATS credentials file: .* JWT"),
         ({"credentials": "cut.creds"}, "no whole USER NKEY SEED"),
+        ({"credentials": "odd.creds"}, "no whole USER NKEY SEED"),
+        ({"credentials": good.credentials.read_text()}, "credentials: .* not its contents"),
+        ({"credentials": jwt}, "not its contents"),
+        ({"credentials": seed}, "not its contents"),
+        ({"tls_ca": good.tls_key.read_text()}, "tls_ca: .* not its contents"),
         ({"credentials": None}, "refuses the login"),
         ({"credentials": "stranger.creds"}, "refuses the login"),
         ({"credentials": "expired.creds"}, "refuses the login"),
@@ -182,3 +188,8 @@ def test_the_files_are_found_from_the_configuration_s_folder(tmp_path, monkeypat
     path.write_text(start + 'tls_key = "key"')
     with pytest.raises(ConfigError, match=r"nats\.tls_key: a key needs its tls_certificate"):
         load_config(path, None, None)
+    key = trustme.CA().private_key_pem.bytes().decode()
+    for table in ("", "[network]\n"):
+        path.write_text(f'{start}{table}tls_certificate = "a.pem"\ntls_key = """{key}"""')
+        with pytest.raises(ConfigError, match=r"tls_key: .* name, and not its contents$"):
+            load_config(path, None, None)

@@ -1,49 +1,44 @@
 """The files by which callput and NATS know one another. No error quotes what is in one."""
 
-import base64
 import re
 import ssl
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import nkeys  # type: ignore[import-untyped]
+from nats.aio.client import RawCredentials
 
 from ...config.model import Replication
-from ...config.text import read_text
+from ...config.text import NOT_A_FILE_NAME, looks_secret, read_text
 from ...errors import ConfigError
 
-_JWT = re.compile(r"BEGIN NATS USER JWT-+\s+([\w-]+\.[\w-]+\.[\w-]+)\s", re.ASCII)
-_SEED = re.compile(r"BEGIN USER NKEY SEED-+\s+(SU[A-Z2-7]{56})\s")
-
-
-class Credentials:
-    """A `.creds` file. nats-py's own reader never returns from a file that has no JWT."""
-
-    def __init__(self, path: Path) -> None:
-        text = read_text(path)
-        jwt, seed = _JWT.search(text), _SEED.search(text)
-        if jwt is None or seed is None:
-            lacking = "NATS USER JWT" if jwt is None else "USER NKEY SEED"
-            raise ConfigError(f"{path} is not a NATS credentials file: it has no whole {lacking}")
-        self._jwt = jwt[1].encode()
-        self._key = nkeys.from_seed(seed[1].encode())
-
-    def jwt(self) -> bytes:
-        return self._jwt
-
-    def sign(self, nonce: str) -> bytes:
-        return base64.b64encode(self._key.sign(nonce.encode()))
+_PARTS = {"NATS USER JWT": r"[\w-]+\.[\w-]+\.[\w-]+", "USER NKEY SEED": r"SU[A-D][A-Z2-7]{55}"}
 
 
 def connect_options(settings: Replication) -> dict[str, Any]:
     """What nats-py needs in order to log in, from the files as they now are."""
+    for name, path in ("credentials", settings.credentials), ("tls_ca", settings.tls_ca):
+        if looks_secret(str(path)):  # from a flag or a variable, since the configuration checks
+            raise ConfigError(f"NATS's {name}: {NOT_A_FILE_NAME}")
     options: dict[str, Any] = {}
     if settings.credentials is not None:
-        credentials = Credentials(settings.credentials)
-        options |= {"user_jwt_cb": credentials.jwt, "signature_cb": credentials.sign}
+        options["user_credentials"] = _credentials(settings.credentials)
     if settings.tls_ca is not None or settings.tls_certificate is not None:
         options["tls"] = _tls_context(settings)
     return options
+
+
+def _credentials(path: Path) -> RawCredentials:
+    """A `.creds` file, checked and tidied. nats-py never returns from reading one with no JWT."""
+    if find_spec("nkeys") is None:
+        raise ConfigError("credentials need nkeys; install callput with its extra, as callput[nats]")
+    text, tidied = read_text(path), ""
+    for title, pattern in _PARTS.items():
+        found = re.search(rf"BEGIN {title}-+\s+({pattern})\s", text, re.ASCII)
+        if found is None:
+            raise ConfigError(f"{path} is not a NATS credentials file: it has no whole {title}")
+        tidied += f"BEGIN {title}\n{found[1]}\n"
+    return RawCredentials(tidied)
 
 
 def _tls_context(settings: Replication) -> ssl.SSLContext:

@@ -126,6 +126,7 @@ class Server:
         check_sending(config)
         self._standby = Standby(config, self._folder, self._clock)
         self._standby.before_replacing = self._stop_retention
+        self._standby.after_segment = self._look_after_disk  # it may never catch up
         replay, journal = await self._standby.take_over(self._stand_by)
         self.exchange = Exchange(self._config, replay, journal, self._clock)
         self._standby.stop_if_deposed(self.exchange)

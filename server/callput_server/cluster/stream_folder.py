@@ -3,7 +3,7 @@
 It does not import NATS, since a start without NATS uses it too.
 """
 
-import itertools
+import re
 import shutil
 from pathlib import Path
 
@@ -15,7 +15,8 @@ from ..storage.journal.hold import sync_path
 
 MARK = "stream.json"
 _DRAFT, _INCOMING, _OLD = "incoming.tmp", "incoming", "old"
-_OF_A_JOURNAL = ("journal-", "snapshot-", "reports.sqlite", MARK)
+_OF_A_JOURNAL = ("journal-", "snapshot-", MARK)  # the reports' index stays, with its totals
+_SET_ASIDE = re.compile(r"set-aside-([0-9]+)")
 
 
 class Mark(msgspec.Struct, frozen=True):
@@ -81,8 +82,7 @@ def finish_replacing(disk: Disk) -> Path | None:
     if old.exists():
         _move([name for name in disk.names() if name.startswith(_OF_A_JOURNAL)], folder, old)
         if any(old.glob("journal-*")):
-            names = (folder / f"set-aside-{number}" for number in itertools.count(1))
-            aside = old.rename(next(name for name in names if not name.exists()))
+            aside = old.rename(folder / f"set-aside-{max(set_aside_in(folder), default=0) + 1}")
         else:
             shutil.rmtree(old)
         _move([], incoming, folder)
@@ -91,6 +91,12 @@ def finish_replacing(disk: Disk) -> Path | None:
     incoming.rmdir()
     disk.sync(MARK)  # so that `disk` has no old segment open, under a name that is now another's
     return aside
+
+
+def set_aside_in(folder: Path) -> dict[int, Path]:
+    """The journals that fetched ones have replaced, by number and oldest first."""
+    found = (_SET_ASIDE.fullmatch(path.name) for path in folder.iterdir())
+    return dict(sorted((int(one[1]), folder / one[0]) for one in found if one))
 
 
 def _move(names: list[str], source: Path, target: Path) -> None:

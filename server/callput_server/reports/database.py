@@ -59,6 +59,9 @@ def update_index(data: Path, folder: Path, cut: recovery.Replay) -> None:
         raise JournalError(f"cannot keep {FILE_NAME} in {data}, which cannot be written to")
     disk = ReadAhead(folder)
     last = Segment(disk, recovery.segment_numbers(disk)[-1])
+    exchanges = _exchanges_in(data)
+    if last.header.exchange not in exchanges:
+        return  # a standby has set it aside, as an exchange that was never used
     sync_path(Path(last.path))  # or a power cut could leave the index ahead of the journal
 
     def update(database: sqlite3.Connection) -> None:
@@ -73,7 +76,7 @@ def update_index(data: Path, folder: Path, cut: recovery.Replay) -> None:
         if database.execute(pages).fetchone()[0]:
             database.execute("VACUUM")
 
-    _with_index(data, _exchanges_in(data), update)
+    _with_index(data, exchanges, update)
 
 
 def _read_backlog(

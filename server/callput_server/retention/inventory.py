@@ -22,6 +22,7 @@ class Plan(NamedTuple):
     oldest: int  # the segments before this one are to go. It is 0 if none is
     spare_snapshots: list[int]
     least_bytes: int  # what a restart needs, and the index
+    total_bytes: int  # without the spare snapshots
 
 
 class Inventory:
@@ -59,7 +60,7 @@ class Inventory:
         is_due = oldest and oldest > segments[0]
         needed = starts[-2].segment_bytes if starts[1:] else journal_bytes
         least = needed + other + sum(one.snapshot_bytes for one in starts[-2:])
-        return Plan(oldest if is_due else 0, [one.number for one in spare], least)
+        return Plan(oldest if is_due else 0, [one.number for one in spare], least, total)
 
     def _measure(self, closed: set[str]) -> dict[str, int]:
         sizes = {}

@@ -17,7 +17,7 @@ main()
 
 class Job(msgspec.Struct):
     folder: str
-    oldest: int  # the segments before this one are to go
+    oldest: int  # the segments before this one are to go. With 0, they are only indexed
     data: str  # where the reports' index is: the folder, or with units the one above it
     archive: str | None
 
@@ -25,6 +25,7 @@ class Job(msgspec.Struct):
 class Outcome(msgspec.Struct):
     problem: str = ""
     is_unsound: bool = False  # the problem is that no history can start from that snapshot
+    time_ns: int = 0  # at the start of that segment, or at the journal's end if it has no such one
 
 
 async def run(job: Job) -> Outcome:

@@ -11,8 +11,9 @@ import msgspec
 
 from ..errors import JournalError
 from ..reports.database import FILE_NAME, update_index
-from ..storage import recovery
 from ..storage.journal.disk import Folder
+from ..storage.journal.records import numbers_of
+from ..storage.recovery import replay_from_snapshot, start_at
 from .archive import archive_files
 from .files import files_before
 from .job import Job, Outcome
@@ -21,10 +22,11 @@ from .job import Job, Outcome
 def prepare(job: Job) -> Outcome:
     folder = Path(job.folder)
     disk = Folder(folder)
+    is_at_snapshot = job.oldest in numbers_of(disk, "journal")  # or else none goes, or all does
     try:
-        cut = recovery.start_at(disk, job.oldest)
+        cut = start_at(disk, job.oldest) if is_at_snapshot else replay_from_snapshot(disk)
     except JournalError as error:
-        return Outcome(str(error), is_unsound=True)
+        return Outcome(str(error), is_unsound=is_at_snapshot)
     try:
         if job.archive is not None:
             # Oldest segment first, so that nothing is added to another journal's archive.
@@ -35,7 +37,7 @@ def prepare(job: Job) -> Outcome:
         return Outcome(str(error))
     except sqlite3.Error as error:
         return Outcome(f"cannot bring {Path(job.data) / FILE_NAME} up to date: {error}")
-    return Outcome()
+    return Outcome(time_ns=cut.unit.now_ns)
 
 
 def main() -> None:

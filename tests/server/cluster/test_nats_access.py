@@ -189,7 +189,7 @@ def test_the_files_are_found_from_the_configuration_s_folder(tmp_path, monkeypat
     with pytest.raises(ConfigError, match=r"nats\.tls_key: a key needs its tls_certificate"):
         load_config(path, None, None)
     key = trustme.CA().private_key_pem.bytes().decode()
-    for table in ("", "[network]\n"):
+    for table in ("", "[server]\n"):
         path.write_text(f'{start}{table}tls_certificate = "a.pem"\ntls_key = """{key}"""')
         with pytest.raises(ConfigError, match=r"tls_key: .* name, and not its contents$"):
             load_config(path, None, None)

@@ -38,9 +38,12 @@ def replace_and_die(disk, steps, patch):
     stream_folder.replace_journal(disk)
 
 
-@pytest.mark.parametrize("steps", range(10))
+@pytest.mark.parametrize("steps", range(9))
 def test_after_a_crash_the_folder_is_all_old_or_all_new(tmp_path, monkeypatch, steps):
-    old, others = dict.fromkeys([*NAMES, "reports.sqlite"], "old"), {"lock": "", "notes": "mine"}
+    old, others = (
+        dict.fromkeys(NAMES, "old"),
+        {"lock": "", "notes": "mine", "reports.sqlite": "totals"},
+    )
     for name, text in (old | others).items():
         (tmp_path / name).write_text(text)
     with closing(Folder(tmp_path)) as disk:
@@ -66,6 +69,14 @@ def test_a_write_after_a_replacement_goes_to_the_new_segment(tmp_path):
         disk.append(NAMES[0], b" new")
     assert (aside.name, contents(aside)[NAMES[0]]) == ("set-aside-2", "first old")
     assert contents(tmp_path)[NAMES[0]] == "second new"
+
+
+def test_the_latest_to_be_set_aside_has_the_highest_number(tmp_path):
+    (tmp_path / "set-aside-10").mkdir()
+    with closing(Folder(tmp_path)) as disk, closing(stream_folder.new_draft(disk)) as draft:
+        disk.append(NAMES[0], b"old")
+        stream_folder.write_mark(draft, Mark("x", ""))
+        assert stream_folder.replace_journal(disk).name == "set-aside-11"
 
 
 def test_a_damaged_mark_is_named(tmp_path):

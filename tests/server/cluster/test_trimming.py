@@ -1,7 +1,9 @@
 """The stream is trimmed to `[journal] keep`, and standbys start from its snapshot."""
 
 import asyncio
+import errno
 import itertools
+import shutil
 from contextlib import AsyncExitStack
 from functools import partial
 
@@ -16,6 +18,7 @@ from callput_server.cluster.standby.chunks import decode
 from callput_server.cluster.standby.jetstream import Fenced
 from callput_server.cluster.standby.mirror import Mirror
 from callput_server.cluster.standby.snapshot_store import File, Manifest, SnapshotStore
+from callput_server.errors import JournalError
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.journal.keep import Keep
 from callput_server.storage.journal.records import numbers_of
@@ -167,7 +170,7 @@ async def test_a_live_standby_that_lags_is_waited_for_and_keeps_its_own_limit(si
 async def test_a_standby_that_was_away_too_long_sets_its_history_aside(site, monkeypatch, how):
     primary = await site.start("a")
     await site.trade("a", "early")
-    taking_over = await site.stand_by("b")
+    taking_over = await site.stand_by("b", journal=JournalSettings("write"))
     await eventually(partial(have_reported, site, 2))
     if how == "stopped":
         taking_over.cancel()
@@ -182,7 +185,7 @@ async def test_a_standby_that_was_away_too_long_sets_its_history_aside(site, mon
     await forget_those_away(site)
     await trimmed_to(site, 3)
     if how == "stopped":
-        taking_over = await site.stand_by("b")
+        taking_over = await site.stand_by("b", journal=JournalSettings("write"))
     else:
         freed.set()
     await site.stop(primary)
@@ -190,6 +193,66 @@ async def test_a_standby_that_was_away_too_long_sets_its_history_aside(site, mon
     assert site.journal("b/set-aside-1") == old
     assert list(verify(Folder(site.folder / "b/set-aside-1")).unit.logins["B1"].orders) == ["early"]
     assert list(verify(Folder(site.folder / "b")).unit.logins["B1"].orders) == ["early", *ids]
+
+
+@pytest.mark.soak
+async def test_what_is_set_aside_again_and_again_goes_to_the_primary_s_archive(site):
+    site.changes = keeping(age_ns=HOUR_NS, archive=site.folder / "old")
+    primary = await site.start("a")
+    for _ in range(2):
+        taking_over = await site.stand_by("b")
+        assert await taking_over.server.retention.settle()
+        taking_over.cancel()
+        await asyncio.wait([taking_over])
+        await forget_those_away(site)
+        await pass_hours(site, primary, "a", 3)
+        await trimmed_to(site, primary.exchange.publisher.journal.number - 1)
+    for server in (primary, (await site.stand_by("b")).server):
+        assert await server.retention.settle()
+    assert not list(site.folder.glob("b/set-aside*"))
+    assert len(list(site.folder.glob("old/set-aside-*"))) == 2
+
+
+async def test_a_standby_that_fails_at_every_start_does_not_hold_the_stream(site, monkeypatch):
+    async def fail(self):
+        await eventually(partial(have_reported, site, 2))
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    primary = await site.start("a")
+    with monkeypatch.context() as patch, pytest.raises(JournalError, match="No space left"):
+        patch.setattr(Mirror, "catch_up", fail)
+        await site.start("b")
+    await pass_hours(site, primary, "a", 2)
+    await trimmed_to(site, 2)
+
+
+@pytest.mark.soak
+async def test_a_standby_that_never_catches_up_still_trims_its_folder(site, monkeypatch):
+    primary, catch_up = await site.start("a"), Mirror.catch_up
+
+    async def without_end(self):
+        while True:
+            await catch_up(self)
+            await asyncio.sleep(0.01)
+
+    monkeypatch.setattr(Mirror, "catch_up", without_end)
+    following = asyncio.create_task(site.start("b"))
+    site.stack.push_async_callback(asyncio.wait, [following])
+    site.stack.callback(following.cancel)
+    for number in range(2, 6):
+        await pass_hours(site, primary, "a", 1)
+        await until((site.folder / f"b/snapshot-0000000{number}.snap").exists)
+    await until(lambda: numbers_of(Folder(site.folder / "b"), "journal")[0] > 1)
+
+
+async def test_a_folder_that_ends_just_where_a_purge_by_hand_did_reads_on(site):
+    site.changes = {}
+    await site.trade_and_stop("a", "1")
+    last = (await state_of(site)).last_seq
+    shutil.copytree(site.folder / "a", site.folder / "b")
+    await site.trade_and_stop("a", "2")
+    await (await site.jetstream()).purge_stream("callput-1", seq=last + 1)
+    assert orders(await site.start("b")) == ["1", "2"]
 
 
 @pytest.mark.soak

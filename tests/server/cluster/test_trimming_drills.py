@@ -15,6 +15,7 @@ import callput
 from bench import cluster
 from callput_server.cluster.standby import progress, trimmer
 from callput_server.engine import Unit
+from callput_server.retention.set_aside import find_set_aside
 from callput_server.storage.journal import records
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.journal.keep import Keep
@@ -26,12 +27,19 @@ from tests.server.cluster.test_nats_sizes import MIB, primary, write
 from tests.server.cluster.test_seeding import state_of
 from tests.server.cluster.test_standby import Site, until
 from tests.server.cluster.test_trimming import eventually
+from tests.server.retention.days import numbers
 
 pytestmark = [pytest.mark.soak, pytest.mark.usefixtures("with_nats"), pytest.mark.timeout(900)]
 
 SETTINGS = '[journal]\nkeep = "1MB"\ndurability = "write"\n'
 LOGIN = {"login": "B", "password": "p"}
 FAULTS = ("kill primary", "pause primary", "kill standby", "empty standby", "long absence")
+
+
+def site_that_trims(folder, stack):
+    """Three NATS servers, or one if they are too old for a replicated stream to be trimmed."""
+    count = 3 if cluster.nats_version(cluster.NATS_PROGRAM) >= (2, 9, 18) else 1
+    return Site(folder, stack.enter_context(cluster.nats_servers(folder, count)), stack)
 
 
 class Broker:
@@ -102,9 +110,9 @@ async def inflict(fault, site, nodes, broker, chance):
     if fault == "long absence":
         past = (await state_of(site)).last_seq
         await eventually(partial(has_been_trimmed, site, "callput-1", past + 1))
-    set_aside = list(nodes[1].data.glob("set-aside-*"))
+    before = numbers(nodes[1].data) if fault == "long absence" else [0]
     await start_after_kills(nodes[1], chance, "^standing by")
-    assert fault != "long absence" or len(list(nodes[1].data.glob("set-aside-*"))) > len(set_aside)
+    assert numbers(nodes[1].data)[0] > before[-1]
     await broker.wait_for_more()
 
 
@@ -113,9 +121,10 @@ async def test_nothing_is_lost_through_a_move_trimming_and_fetches(tmp_path, mon
     chance, config = random.Random(seed), written(tmp_path, SETTINGS)
     monkeypatch.setenv("TEST_PASSWORD", "p")
     async with AsyncExitStack() as stack:
-        site = Site(tmp_path, stack.enter_context(cluster.nats_servers(tmp_path, 3)), stack)
+        site = site_that_trims(tmp_path, stack)
         local = cluster.Node(stack, tmp_path / "a", "--config", config).start("^orders on")
         options = ("--config", config, "--nats", site.nats.url)
+        options += ("--nats-replicas", len(site.nats.urls))
         nodes = [cluster.Node(stack, tmp_path / name, *options) for name in "ab"]
         addresses = [node.orders for node in (local, *nodes)]
         connecting = callput.connect(addresses, **LOGIN, reconnect_for=300)
@@ -138,7 +147,7 @@ async def test_nothing_is_lost_through_a_move_trimming_and_fetches(tmp_path, mon
     shared = [file for file in old.glob("journal-*.log") if (new / file.name).exists()]
     assert shared
     assert all((new / file.name).read_bytes().startswith(file.read_bytes()) for file in shared)
-    for folder in (old, *tmp_path.glob("*/set-aside-*")):
+    for folder in (old, *find_set_aside(old), *find_set_aside(new)):
         verify(Folder(folder))
     resting = list(verify(Folder(new)).unit.logins["B"].orders)
     count = len(broker.acknowledged)
@@ -216,7 +225,7 @@ async def test_the_disk_that_nats_uses_stays_flat(tmp_path, monkeypatch, record_
         return (await state_of(site)).bytes <= limit
 
     async with AsyncExitStack() as stack:
-        site = Site(tmp_path, stack.enter_context(cluster.nats_servers(tmp_path, 3)), stack)
+        site = site_that_trims(tmp_path, stack)
         journal = await stack.enter_async_context(primary(site, "a", keep=Keep(size_bytes=limit)))
         for _ in range(40):
             await write(journal, 8 * MIB, ends_segment=True)

@@ -37,6 +37,7 @@ class Connection:
         self._places = ", ".join(url.rpartition("@")[2] for url in servers)  # never a password
         self._client = Client()
         self.jetstream: JetStreamContext = self._client.jetstream(timeout=REQUEST_S)
+        self._version = (0, 0, 0)
         self._has_socket = False
         self._last_error = ""
         self._is_refused = False  # nats-py has tried to reconnect, and been turned away
@@ -48,6 +49,14 @@ class Connection:
     def max_payload(self) -> int:
         """The largest message, with its headers, that the present server takes."""
         return self._client.max_payload
+
+    @property
+    def version(self) -> tuple[int, int, int]:
+        """That of the present server, or of the last one while there is none."""
+        found = self._client.connected_server_version
+        if found.major:
+            self._version = found.major, found.minor, found.patch
+        return self._version
 
     async def open(self, patience_s: float) -> None:
         """Connect, or raise the cause."""

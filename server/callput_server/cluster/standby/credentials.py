@@ -31,7 +31,9 @@ def connect_options(settings: Replication) -> dict[str, Any]:
 def _credentials(path: Path) -> RawCredentials:
     """A `.creds` file, checked and tidied. nats-py never returns from reading one with no JWT."""
     if find_spec("nkeys") is None:
-        raise ConfigError("credentials need nkeys; install callput with its extra, as callput[nats]")
+        raise ConfigError(
+            "credentials need nkeys; install callput with its extra, as callput[nats]"
+        )
     text, tidied = read_text(path), ""
     for title, pattern in _PARTS.items():
         found = re.search(rf"BEGIN {title}-+\s+({pattern})\s", text, re.ASCII)

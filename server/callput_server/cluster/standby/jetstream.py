@@ -30,6 +30,8 @@ _LONGEST_TRY_S = 2 * REQUEST_S  # a longer try means that this process paused, n
 _MOST_BYTES = 256 << 10
 _LEAST_PAYLOAD_BYTES = 1_024
 _HEADROOM_BYTES = 256  # for the headers, and for the fields of a chunk other than its data
+# An earlier server in a cluster repeats a purge when it restarts, as a purge of all that it had.
+_PURGES_SAFELY_FROM = (2, 9, 18)
 _MSG_ID = api.Header.MSG_ID.value
 
 
@@ -76,6 +78,19 @@ class JetStream:
                 f" of stream {self.name}, must be at least {_LEAST_PAYLOAD_BYTES}"
             )
         return min(_MOST_BYTES, limit // 2 - _HEADROOM_BYTES)
+
+    @property
+    def can_purge(self) -> bool:
+        """Whether NATS can be trusted to purge no more than it is asked to."""
+        return self.replicas == 1 or self._connection.version >= _PURGES_SAFELY_FROM
+
+    def check_can_purge(self) -> None:
+        """Raise the reason, if it cannot."""
+        if not self.can_purge:
+            raise JournalError(
+                f"NATS before {'.'.join(map(str, _PURGES_SAFELY_FROM))} loses messages of a"
+                " replicated stream if it restarts after a purge; upgrade every NATS server"
+            )
 
     def prepare_retry(self, error: Exception) -> None:
         """Prepare to try again after a passing error, and raise any other."""
@@ -247,12 +262,17 @@ class JetStream:
             found = await self._get(seq)
             if found is None or found.data != message:
                 raise Fenced(f"message {seq} of stream {self.name} is no longer there")
+            self.check_can_purge()
             await self.jetstream.purge_stream(self.name, seq=seq)
 
         await self.asking("purge", attempt)
 
     async def purge_subject(self, subject: str) -> None:
-        await self.asking("purge", lambda: self.jetstream.purge_stream(self.name, subject=subject))
+        """Drop messages that are no longer wanted, if that is safe."""
+        if self.can_purge:
+            await self.asking(
+                "purge", lambda: self.jetstream.purge_stream(self.name, subject=subject)
+            )
 
     async def asking(self, verb: str, call: Callable[[], Awaitable[T]]) -> T:
         """Like `with_retries`, with an error for an operator."""

@@ -89,7 +89,7 @@ class Joiner:
             return True
         if replay.exchange == oldest.exchange:
             return await self._find_place(replay, oldest, first, last)
-        if await is_stream_unused(stream, first, last):
+        if stream.can_purge and await is_stream_unused(stream, first, last):
             return await self._seed(replay, after=last)
         began_on_nats = self._mark(replay) == Mark(replay.exchange, "")
         if oldest.origin and began_on_nats and is_folder_unused(self._disk):
@@ -106,6 +106,8 @@ class Joiner:
             if not has_followed and oldest.data != self._digest(replay):
                 raise self._refusal("the stream was started from a folder with other records")
             seq = first
+        elif has_followed and (oldest.position, oldest.start) == (mirror.position, 0):
+            seq = first - 1  # it has been purged by hand, to just where the folder ends
         elif has_followed:
             return await self._fetch(oldest)
         else:
@@ -153,7 +155,7 @@ class Joiner:
     async def _fetch(self, oldest: Chunk) -> bool:
         await self._before_fetching()
         stored = await self._store.latest()
-        if stored is not None and stored.history == oldest.history and stored.end >= oldest.end:
+        if stored is not None and stored.reaches(oldest.history, oldest.end):
             await self._replace_journal(stored)
             return await self._join()
         if not oldest.is_seed:

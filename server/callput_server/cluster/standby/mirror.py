@@ -1,6 +1,7 @@
 """A data folder and a unit, kept in step with the stream."""
 
 import asyncio
+from collections.abc import Callable
 from functools import partial
 
 from ...engine import Unit
@@ -30,6 +31,7 @@ class Mirror:
         self.seq = 0
         self.origin = ""
         self.disk = disk
+        self.after_segment: Callable[[], None] = lambda: None
         self._jetstream = jetstream
         self._segment: Segment | None = None
         self._unfinished = bytearray()
@@ -118,6 +120,7 @@ class Mirror:
             SnapshotWriter(
                 disk, chunk.segment, save, self._snapshot_done.set, prunes=self._prunes
             ).journal_is_ready(None)
+            self.after_segment()
 
     def _mark(self, exchange: str) -> None:
         if read_mark(self.disk) != (mark := Mark(exchange, self.origin)):

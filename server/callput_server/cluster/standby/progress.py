@@ -8,7 +8,9 @@ import math
 import secrets
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
+import nats.errors
 from nats.js import api, errors
 
 from ...errors import JournalError
@@ -60,6 +62,11 @@ class Progress:
             if not self._has_warned and not isinstance(error, Unavailable):
                 self._has_warned = True
                 log.warning("the stream may be trimmed past this server", cause=cause_of(error))
+
+    async def withdraw(self) -> None:
+        """A server that fails at every start must not hold the stream for ever. One try."""
+        with suppress(nats.errors.Error, OSError):
+            await self._stream.jetstream.publish(self._key, b"")
 
     async def _publish(self, needed: int) -> None:
         try:

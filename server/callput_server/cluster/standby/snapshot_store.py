@@ -52,6 +52,10 @@ class Manifest(msgspec.Struct, array_like=True, tag=2):
     def history(self) -> tuple[str, str]:
         return self.exchange, self.origin
 
+    def reaches(self, history: tuple[str, str], position: Position) -> bool:
+        """Whether it stands in for all of that journal up to there."""
+        return self.history == history and self.end >= position
+
 
 class _Contents(NamedTuple):
     last_seq: int
@@ -83,7 +87,7 @@ class SnapshotStore:
         """
         stream, before = self._stream, await self._contents()
         latest = before.latest
-        if latest is not None and latest.history == wanted.history and latest.end >= wanted.end:
+        if latest is not None and latest.reaches(wanted.history, wanted.end):
             return latest
         await check_history()
         subject, seq, size = f"{self._prefix}.{secrets.token_hex(8)}", before.last_seq, 0

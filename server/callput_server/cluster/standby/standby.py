@@ -46,6 +46,8 @@ class Standby:
         name = f"{settings.stream}-{config.market.unit or 1}"
         # Awaited before a snapshot replaces the folder's files. `waiting` is called again after.
         self.before_replacing: Callable[[], Awaitable[None]] = _nothing
+        # Called as following adds a segment to the folder, even long before `waiting` is.
+        self.after_segment: Callable[[], None] = lambda: None
         self._config = config
         self._disk = disk
         self._clock = clock or RealClock()
@@ -76,30 +78,44 @@ class Standby:
             await progress.report(0)
             await self.before_replacing()
 
+        reporting = self._start(progress.keep_reporting(self._first_needed))
         try:
-            self._mirror = mirror = Mirror(self._disk, jetstream, prunes=settings.keep is None)
-            reporting = self._start(progress.keep_reporting(self._first_needed))
-            joiner = Joiner(self._config, mirror, jetstream, before_fetching)
-            replay = await self._become_primary(mirror, joiner, waiting)
-            self._disk.sync(segment_name(replay.segment))
-            self._disk.sync_names()
-            self._journal = journal = ReplicatedJournal(
-                self._disk, settings, replay, jetstream, mirror.seq, mirror.origin
-            )
-            uploader = Uploader(upkeep, journal, replay.skipped_snapshots)
-            if joiner.seeded_at == mirror.position:
-                await uploader.cover_stream()  # or what is acknowledged would be in one folder only
-        except OSError as error:
-            raise JournalError(f"cannot use {self._disk.path('')}: {error.strerror}") from None
+            replay, journal, uploader = await self._open_journal(before_fetching, waiting)
+        except Exception as error:
+            reporting.cancel()
+            await asyncio.wait([reporting])
+            await progress.withdraw()
+            if isinstance(error, OSError):
+                raise JournalError(f"cannot use {self._disk.path('')}: {error.strerror}") from None
+            raise
         if settings.keep is None:
             reporting.cancel()
-        if settings.keep is not None or mirror.origin:
+        _, origin = journal.history
+        if settings.keep is not None or origin:
             trimmer = Trimmer(upkeep, journal, uploader, progress, self._clock)
             self._start(trimmer.run(self._lease.is_held))
         replay.notices.append(
             f"primary of stream {jetstream.name}, with {jetstream.replicas} replicas"
         )
         return replay, journal
+
+    async def _open_journal(
+        self, before_fetching: Callable[[], Awaitable[None]], waiting: Callable[[str], None]
+    ) -> tuple[Replay, ReplicatedJournal, Uploader]:
+        disk, jetstream, settings = self._disk, self._jetstream, self._config.journal
+        self._mirror = mirror = Mirror(disk, jetstream, prunes=settings.keep is None)
+        mirror.after_segment = self.after_segment
+        joiner = Joiner(self._config, mirror, jetstream, before_fetching)
+        replay = await self._become_primary(mirror, joiner, waiting)
+        disk.sync(segment_name(replay.segment))
+        disk.sync_names()
+        self._journal = journal = ReplicatedJournal(
+            disk, settings, replay, jetstream, mirror.seq, mirror.origin
+        )
+        uploader = Uploader(self._upkeep, journal, replay.skipped_snapshots)
+        if joiner.seeded_at == mirror.position:
+            await uploader.cover_stream()  # or what is acknowledged would be in one folder only
+        return replay, journal, uploader
 
     def stop_if_deposed(self, exchange: Exchange) -> None:
         def lost(task: asyncio.Task[None]) -> None:

@@ -74,6 +74,7 @@ class Trimmer:
         """Purge what is beyond the limits, as far as every server and the snapshot allow."""
         await self._progress.make_bucket()
         while (cut := await self._next_cut()) is not None:
+            self._stream.check_can_purge()  # before a snapshot is uploaded for nothing
             if await self._is_needed(cut) or not await self._uploader.cover(cut.end):
                 return
             if await self._is_needed(cut):  # by a new standby, which came during an upload

@@ -47,8 +47,7 @@ class Uploader:
         return self._reaches(stored, cut)
 
     def _reaches(self, stored: Manifest | None, position: Position) -> bool:
-        is_ours = stored is not None and stored.history == self._journal.history
-        return is_ours and stored is not None and stored.end >= position
+        return stored is not None and stored.reaches(self._journal.history, position)
 
     def _is_old(self, stored: Manifest) -> bool:
         disk, since = self._disk, range(stored.end[0], self._journal.number)

@@ -2,7 +2,7 @@
 
 import socket
 import time
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from callput_protocol import MAX_ID_LENGTH, LogoutCode
@@ -12,11 +12,10 @@ from ...engine import Login
 from ...logs import log
 from ..access import Denied
 from ..durable.connection import DurableConnection
-from . import amendments, new_orders, quotes
 from .codec import MAX_MESSAGE_BYTES, Decoder, Garbled, Received, TooLong, encode
+from .dispatch import business_reject, take_request
 from .drop_copy import DropCopy, Starts, starting_points
 from .logon import align_numbers, may_be_told, read_logon
-from .mass_cancel import mass_cancel
 from .order_entry import OrderEntry
 from .order_fields import Unanswerable
 from .outbox import FixOutbox, addressed
@@ -31,20 +30,6 @@ from .usual_requests import UsualRequests
 
 _TICKS_IN_AN_INTERVAL = 10
 _USUAL_IN_A_STEP = 10  # they take about as long as one message of another kind
-# A handler that must wait for other units returns a coroutine for the rest of its work.
-_HANDLERS: dict[str, Callable[[OrderEntry, Parsed], Coroutine[None, None, None] | None]] = {
-    "D": new_orders.new_order,
-    "AB": new_orders.new_order,
-    "s": new_orders.new_cross,
-    "F": amendments.amend,
-    "G": amendments.amend,
-    "AC": amendments.amend,
-    "H": amendments.answer_status_request,
-    "q": mass_cancel,
-    "i": quotes.mass_quote,
-    "Z": quotes.cancel_quotes,
-}
-_IDS = (Tag.ClOrdID, Tag.CrossID, Tag.QuoteID, Tag.RFQReqID, Tag.SecurityReqID)
 
 
 class FixConnection(DurableConnection):
@@ -124,25 +109,10 @@ class FixConnection(DurableConnection):
                 next(self._listing)
             elif kind == "AH":
                 self._subscribe(message)
-            elif kind not in _HANDLERS:
-                raise Unanswerable(
-                    Unanswerable.UNSUPPORTED, f"MsgType {kind[:20]} is not supported"
-                )
-            elif self._order_entry is None:
-                raise Unanswerable(Unanswerable.NOT_AUTHORIZED, "a drop copy takes no requests")
-            elif rest := _HANDLERS[kind](
-                self._fix.order_entries[self._session.login.name], message
-            ):
+            elif rest := take_request(self._order_entry, message):
                 self._wait_for(rest)
         except Unanswerable as problem:
-            reject = fields(
-                (Tag.RefSeqNum, message[Tag.MsgSeqNum]),
-                (Tag.RefMsgType, kind[:20]),
-                (Tag.BusinessRejectRefID, next((message[t] for t in _IDS if t in message), None)),
-                (Tag.BusinessRejectReason, problem.reason),
-                (Tag.Text, problem.text),
-            )
-            self._session.send("j", reject)
+            self._session.send("j", business_reject(message, problem))
 
     def resend(self, first: int, last: int) -> int:
         return self._outbox.resend(self._publisher.journal, first, last)

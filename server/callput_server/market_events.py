@@ -43,7 +43,7 @@ class TopChange:
 class BookChange:
     """Shown interest has joined the back of its price, or has lost size there.
 
-    They are made only while `views.watch_books` has asked for them.
+    They are made only while `market_views.watch_books` has asked for them.
     """
 
     def __init__(

@@ -8,17 +8,11 @@ from typing import NamedTuple
 
 from callput_protocol import (
     AuctionKind,
-    Bbo,
     Capacity,
-    Message,
-    Nbbo,
     Prevent,
     QrmMeasure,
-    Rfr,
-    SeriesStatus,
     Side,
     TimeInForce,
-    UnderlyingPrice,
 )
 
 from .complex import strategies
@@ -34,7 +28,7 @@ from .model.option_class import OptionClass
 from .model.parties import Login
 from .model.unit import Unit
 from .output import depth as shown
-from .output import events, market, nbbo
+from .output import events
 from .requests import responses
 
 
@@ -97,7 +91,7 @@ class InterestView(NamedTuple):
     refill_id: int  # for a reserve order, its number in market data since a refill
 
 
-def _interest(one: Interest) -> InterestView:
+def view_of(one: Interest) -> InterestView:
     sign = events.sign_of(one)
     auction = one.auction if one.auction and not one.auction.is_response(one) else None
     stop = None if one.stop is None else one.stop.rank * sign
@@ -111,23 +105,20 @@ def _interest(one: Interest) -> InterestView:
     )  # fmt: skip
 
 
-view_of = _interest
-
-
 def live_order(login: Login, id: str) -> InterestView | None:
-    return _interest(login.orders[id]) if id in login.orders else None
+    return view_of(login.orders[id]) if id in login.orders else None
 
 
 def live_orders(login: Login) -> Iterator[InterestView]:
     """Oldest first."""
-    return map(_interest, login.oldest_first())
+    return map(view_of, login.oldest_first())
 
 
 def quoted_sides(option_class: OptionClass, acronym: str) -> dict[int, list[InterestView]]:
     """The sides of a maker's quotes that have size, by instrument."""
     quotes = option_class.makers[acronym].quotes if acronym in option_class.makers else {}
     sides = {
-        id: [_interest(side) for side in (one.bid, one.offer) if side.remaining]
+        id: [view_of(side) for side in (one.bid, one.offer) if side.remaining]
         for id, one in quotes.items()
     }
     return {id: live for id, live in sides.items() if live}
@@ -168,20 +159,8 @@ def depth(instrument: Instrument, levels: int, queue: int) -> tuple[SideView, Si
 def _queue(level: Level) -> Iterator[InterestView]:
     interest = level.first
     while interest is not None:
-        yield _interest(interest)
+        yield view_of(interest)
         interest = interest.behind
-
-
-shown_book = shown.shown_book
-
-
-def watch_books(unit: Unit, change: int) -> None:
-    """Count one more watcher, or with -1 one fewer. `BookChange`s are made while there is any."""
-    was_watched = unit.book_watchers > 0
-    unit.book_watchers += change
-    if (unit.book_watchers > 0) != was_watched:
-        for instrument in unit.instruments.values():
-            instrument.bids.is_watched = instrument.offers.is_watched = not was_watched
 
 
 def derived_market(strategy: Strategy) -> tuple[int | None, int | None]:
@@ -299,25 +278,3 @@ def qrm_counts(option_class: OptionClass, acronym: str, now_ns: int) -> dict[Qrm
         forgotten = sum(map(itemgetter(index), islice(monitor.added, old)))
         counts[measure] = abs(monitor.totals[index] - forgotten)
     return counts
-
-
-def watch_nbbo(unit: Unit, change: int) -> None:
-    """Count a watcher in (+1) or out (-1). The engine makes `Nbbo`s while it has any."""
-    unit.nbbo_watchers += change
-
-
-def market_snapshot(option_class: OptionClass, kinds: frozenset[type]) -> list[Message]:
-    """The events of these kinds that bring a new reader up to the present."""
-    snapshot: list[Message] = []
-    now_ns, series = option_class.unit.now_ns, option_class.series
-    if SeriesStatus in kinds:
-        snapshot += [SeriesStatus(now_ns, one.id, one.status) for one in series]
-    if Bbo in kinds:
-        snapshot += map(market.shown_bbo, [*series, *option_class.strategies.values()])
-    if Nbbo in kinds:
-        snapshot += map(nbbo.nbbo_of, series)
-    if UnderlyingPrice in kinds:
-        snapshot.append(UnderlyingPrice(now_ns, option_class.name, option_class.underlying))
-    if Rfr in kinds:
-        snapshot += map(market.rfr_of, option_class.auctions.values())
-    return snapshot

@@ -9,7 +9,7 @@ from itertools import count
 from callput_protocol import BookSnapshot, OrderAdded, OrderReduced, Side, encode_frames
 from callput_protocol.limits import MAX_SNAPSHOT_ORDERS
 
-from ..engine import BookWalk, views
+from ..engine import BookWalk, market_views
 from ..market_events import BookChange, MarketEvent
 from ..sequencer import Sequencer
 from .feed import Subscription
@@ -53,11 +53,11 @@ class BookReader:
         self._walk: BookWalk | None = None  # through the first, once its first part has gone
         self._held_replies: deque[tuple[int, Callable[[], None]]] = deque()  # with their turns
         self._task = asyncio.create_task(self._send_snapshots())
-        views.watch_books(sequencer.unit, 1)
+        market_views.watch_books(sequencer.unit, 1)
 
     def close(self) -> list[Callable[[], None]]:
         """Returns the replies that were still held."""
-        views.watch_books(self._sequencer.unit, -1)
+        market_views.watch_books(self._sequencer.unit, -1)
         self._task.cancel()
         return [reply for _, reply in self._held_replies]
 

@@ -16,7 +16,7 @@ from callput_protocol import (
     UnderlyingPrice,
 )
 
-from ..engine import Unit, views
+from ..engine import Unit, market_views
 from ..market_events import MarketEvent
 
 _KINDS: dict[Topic, tuple[type, ...]] = {
@@ -48,4 +48,4 @@ class Subscription:
 
     def snapshot(self, unit: Unit) -> list[Message]:
         covered = [one for one in unit.classes.values() if self.covers(one.name)]
-        return [event for one in covered for event in views.market_snapshot(one, self.kinds)]
+        return [event for one in covered for event in market_views.market_snapshot(one, self.kinds)]

@@ -11,7 +11,7 @@ from callput_protocol.units import ID_BLOCK
 
 from ..commands import Entry
 from ..config.units import unit_folders
-from ..engine import Output, Series, fills_of_trade, maker_views, views
+from ..engine import Output, Series, fills_of_trade, maker_views, market_views, views
 from ..errors import ReportError
 from ..storage.journal import records
 from ..storage.journal.history import FIRM, messages_of
@@ -110,7 +110,7 @@ class _Explanation:
 
     def lines(self) -> Iterator[str]:
         unit, steps = self._unit, self._journal.steps()
-        views.watch_nbbo(unit, 1)
+        market_views.watch_nbbo(unit, 1)
         for entry in steps:
             is_near = entry.time_ns >= self._time_ns
             book, unit.notes = (list(self._book()), []) if is_near else ([], None)
@@ -140,7 +140,7 @@ class _Explanation:
             self._series = SeriesState(0, listed, ClassState(listed.option_class.name))
             kinds = frozenset({Nbbo, wire.UnderlyingPrice})  # which a snapshot may have had
             self._follow_market(
-                self._series, views.market_snapshot(listed.option_class, kinds), now_ns
+                self._series, market_views.market_snapshot(listed.option_class, kinds), now_ns
             )
             self._find_resting(listed, now_ns)
         for class_name, events in output.market_events:

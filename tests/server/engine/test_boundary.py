@@ -6,7 +6,7 @@ import pytest
 
 from callput_protocol import Side, Trade, feed_id
 from callput_server import engine
-from callput_server.engine import views
+from callput_server.engine import market_views, views
 from callput_server.market_events import BookChange
 from tests.harness import ROOT
 
@@ -48,7 +48,7 @@ def test_a_reader_of_market_events_can_keep_every_book_with_its_queues(seeds):
     changes = 0
     for seed in range(seeds):
         flow, book = Flow(seed), {}
-        views.watch_books(unit := flow.player.unit, 1)
+        market_views.watch_books(unit := flow.player.unit, 1)
         for _ in range(80):
             heard = flow.send(*(sent := flow.next_request()))
             trades = {one.trade_id for _, one in heard if isinstance(one, Trade)}
@@ -63,7 +63,9 @@ def test_a_reader_of_market_events_can_keep_every_book_with_its_queues(seeds):
                     del book[one.id]
             rebuilt = sorted(book.values(), key=lambda one: one[:3])  # which keeps each queue
             assert rebuilt == shown_by_the_engine(unit), f"seed {seed}: {sent}"
-            shown = [one for each in unit.instruments.values() for one in views.shown_book(each)]
+            shown = [
+                one for each in unit.instruments.values() for one in market_views.shown_book(each)
+            ]
             assert {one.id: one.size for one in shown} == {id: one[3] for id, one in book.items()}
     assert changes > 20 * seeds
 

@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from callput_server.engine import Unit, apply, views
+from callput_server.engine import Unit, apply, market_views
 from callput_server.market_events import BookChange, as_message
 from callput_server.storage.snapshot import save_unit
 
@@ -25,7 +25,7 @@ def readable(event):
 def replay(entries, chance, rng):
     """Every event and the last state, with this chance that a side is linked after a command."""
     unit, told, unlinked = Unit(), [], 0
-    views.watch_books(unit, 1)
+    market_views.watch_books(unit, 1)
     for entry in entries:
         apply(unit, entry)
         output = unit.take_output()

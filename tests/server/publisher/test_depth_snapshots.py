@@ -11,7 +11,7 @@ from callput.client.books import Books
 from callput.scenario.model import OPERATOR
 from callput_protocol import Side
 from callput_server.config import Limits
-from callput_server.engine import BookWalk, views
+from callput_server.engine import BookWalk, market_views, views
 from callput_server.publisher import depth_feed
 from callput_server.storage.journal.writer import JournalSettings
 from tests.harness import A, B, Rig, config_in
@@ -42,7 +42,7 @@ def check_books(reader, unit):
         book = reader.book(instrument.symbol)
         assert (sizes(book.bids, book.asks), book.is_current) == (engines_book(instrument), True)
         ids = [one.feed_id for level in book.bids + book.asks for one in level.queue]
-        assert ids == [one.id for one in views.shown_book(instrument)]
+        assert ids == [one.id for one in market_views.shown_book(instrument)]
 
 
 async def play(rig, seed, seen):
@@ -119,7 +119,7 @@ async def test_a_deep_book_comes_in_parts_while_trading_goes_on(rig, monkeypatch
         books.apply(message)
     levels = [books.levels(1, side, None) for side in Side]
     assert sizes(*levels) == engines_book(rig.unit.instruments[1])
-    in_order = [one.id for one in views.shown_book(rig.unit.instruments[1])]
+    in_order = [one.id for one in market_views.shown_book(rig.unit.instruments[1])]
     assert [one.feed_id for level in levels[0] for one in level.queue] == in_order
 
 

@@ -8,7 +8,7 @@ import pytest
 import callput_protocol as wire
 from callput import Nbbo, Reconnected, Rejected, UnderlyingPrice
 from callput_server.commands import KeepMarketData
-from callput_server.engine import views
+from callput_server.engine import market_views
 from callput_server.market_events import TopChange
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.recovery import verify
@@ -58,7 +58,7 @@ def test_the_latest_nbbo_is_right_under_random_flow_and_none_is_a_repeat():
     for seed in range(30):
         flow, bbos = Flow(seed), {}
         flow.player.run(None, [KeepMarketData()])
-        views.watch_nbbo(flow.player.unit, 1)
+        market_views.watch_nbbo(flow.player.unit, 1)
         option_class = flow.player.unit.classes["XYZ"]
         latest = {one.id: (0, None) * 4 for one in option_class.series}
         for _ in range(80):
@@ -68,7 +68,7 @@ def test_the_latest_nbbo_is_right_under_random_flow_and_none_is_a_repeat():
                 elif type(one) is wire.Nbbo:
                     assert latest[one.instrument] != msgspec.structs.astuple(one)[2:]
                     latest[one.instrument], count = msgspec.structs.astuple(one)[2:], count + 1
-            for one in views.market_snapshot(option_class, frozenset([wire.Nbbo])):
+            for one in market_views.market_snapshot(option_class, frozenset([wire.Nbbo])):
                 ours, told = bbos.get(one.instrument, (0, None) * 2), latest[one.instrument]
                 assert told == msgspec.structs.astuple(one)[2:], f"seed {seed}"
                 assert told[:2] == national(ours[:2], told[4:6], max), f"seed {seed}"

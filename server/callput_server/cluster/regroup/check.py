@@ -11,7 +11,7 @@ from callput_protocol import Nbbo, SeriesStatus, UnderlyingPrice
 from callput_protocol.units import FIRST_UNIT, unit_of_instrument
 
 from ...config.units import folder_name
-from ...engine import Instrument, OptionClass, Unit, standing, views
+from ...engine import Instrument, OptionClass, Unit, market_views, standing, views
 from ...errors import JournalError
 from ...exchange import check_fit
 from ...storage.journal.disk import Folder
@@ -76,7 +76,7 @@ def _class_facts(one: OptionClass, orders: dict[int, views.InterestView]) -> Cla
         orders,
         [auction._replace(ends_ns=0) for auction in views.running_auctions(one)],
         [(maker, views.qrm_counts(one, name, 0)) for name, maker in views.makers_in(one).items()],
-        [_without_place(event) for event in views.market_snapshot(one, _MARKET_DATA)],
+        [_without_place(event) for event in market_views.market_snapshot(one, _MARKET_DATA)],
         measured and _without_place(measured),
     )
 

@@ -14,7 +14,7 @@ from callput_protocol import (
     encode_frames,
 )
 
-from ...engine import Login, Unit, views
+from ...engine import Login, Unit, market_views
 from ...publisher import BookReader, SocketReader, Subscription
 from ...storage.journal.history import ALL_FIRMS, FIRM, end_of, last_deleted
 from ..gateway import Gateway
@@ -118,7 +118,7 @@ class Topics:
         return [] if books is None else self._publisher.depth_feed.remove(books)
 
     def _watch_nbbo(self, watches: bool) -> None:
-        views.watch_nbbo(self._sequencer.unit, watches - self._watches_nbbo)
+        market_views.watch_nbbo(self._sequencer.unit, watches - self._watches_nbbo)
         self._watches_nbbo = watches
 
 

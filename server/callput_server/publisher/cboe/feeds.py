@@ -17,7 +17,7 @@ from ...commands import Entry, Remember, Tick
 from ...config import Config
 from ...config.feeds import FeedSettings
 from ...dialects import RECOVERY_PORTS
-from ...engine import market_views, views, whole_listing
+from ...engine import market_views, whole_listing
 from ...sequencer import Sequencer
 from .directory import Directory, Info
 from .fast.channel import Channel
@@ -116,7 +116,7 @@ class CboeFeeds:
             self._numbers, is_new_day = Numbers(unit.trading_date), True
         if starts_afresh := is_new_day or not self._has_started:
             if not self._has_started and self.feeds.keys() & {"depth", "complex-depth"}:
-                views.watch_books(unit, 1)
+                market_views.watch_books(unit, 1)
             listed, self._has_started = messages.clear_and_restate(), True
         parts += self._take(starts_afresh=starts_afresh)
         if parts:

@@ -17,7 +17,7 @@ from callput_protocol import (
 from callput_protocol.cboe import cboe_symbol, exec_id, feeds
 from callput_protocol.units import ID_BLOCK
 
-from ...engine import Series, Unit, market_views, shown_top, views, whole_listing
+from ...engine import Series, Unit, market_views, shown_top, whole_listing
 from .directory import Info, definition
 from .fast.channel import Channel
 from .fast.encoder import Books, Encoder
@@ -101,13 +101,16 @@ class Messages:
         self._statuses |= {one.id: one.status for one in unit.series.values()}
         events: list[Any] = []
         for option_class in unit.classes.values():
-            events += views.market_snapshot(option_class, frozenset({SeriesStatus}))
+            events += market_views.market_snapshot(option_class, frozenset({SeriesStatus}))
         self.encode(listings, events)
         has_depth, events = unit.book_watchers > 0, []
         for instrument in unit.instruments.values():
-            events += [*(views.shown_book(instrument) if has_depth else ()), shown_top(instrument)]
+            events += [
+                *(market_views.shown_book(instrument) if has_depth else ()),
+                shown_top(instrument),
+            ]
         for option_class in unit.classes.values():
-            for rfr in views.market_snapshot(option_class, frozenset({Rfr})):
+            for rfr in market_views.market_snapshot(option_class, frozenset({Rfr})):
                 assert isinstance(rfr, Rfr)
                 self._untraded[rfr.auction] = rfr.quantity
         self._encoder.encode(events)

@@ -7,7 +7,7 @@ import callput_protocol as wire
 from callput_protocol import Fill, Nbbo, RejectCode, Trade
 
 from ... import commands
-from ...engine import Instrument, Series, maker_views, views
+from ...engine import Instrument, Series, maker_views, market_views, views
 from ...storage.journal.history import FIRM
 from ...storage.snapshot import apply_stored
 from ..replay import UnitJournal
@@ -34,7 +34,7 @@ class UnitReader:
         self.interest = OwnInterest(totals.maker, unit, self._series, totals.reactions)
         self._trades = TradeCounter(totals, self.interest, journal.corrections)
         self._read_logins()
-        views.watch_nbbo(unit, 1)
+        market_views.watch_nbbo(unit, 1)
         self._read_classes(list(unit.classes), unit.now_ns)  # none, unless segments are missing
         self._has_joined = False
 
@@ -49,7 +49,7 @@ class UnitReader:
             self._add_series(one.series)
             for missing, _ in self._totals.moving.get(one.name, {}).values():
                 missing.see_status(wire.Status.EXPIRED)  # in history that has been deleted
-            prices = views.market_snapshot(one, frozenset({Nbbo, wire.UnderlyingPrice}))
+            prices = market_views.market_snapshot(one, frozenset({Nbbo, wire.UnderlyingPrice}))
             self._read_market(one.name, prices, {}, now_ns)
             for series in one.series:
                 self.interest.read_quote(series.id, now_ns, False)

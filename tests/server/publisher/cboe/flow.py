@@ -10,7 +10,7 @@ from feed_handler import Handler, Service
 
 import callput_protocol as wire
 from callput_protocol.cboe import cboe_symbol
-from callput_server.engine import Series, views
+from callput_server.engine import Series, market_views, views
 from tests.server.engine.random_requests import Flow, first_id, start
 from tests.server.gateway.boe.peer import PASSWORD
 
@@ -98,7 +98,7 @@ def engine_state(unit, feed):
     """From the operator's view of the books, which the feeds do not use. The ids are theirs."""
     state = {}
     for symbol, instrument in instruments_of(unit, feed).items():
-        ids = iter([one.id for one in views.shown_book(instrument)])
+        ids = iter([one.id for one in market_views.shown_book(instrument)])
         for side, book in zip((BUY, SELL), views.depth(instrument, *[EVERYTHING] * 2), strict=True):
             queue = [
                 (next(ids), level.price * 100, one.remaining - one.hidden)

@@ -177,3 +177,13 @@ def test_the_demo_trades_an_old_chain_and_reports_what_has_expired(tmp_path):
     )
     assert (result.returncode, [path.name for path in tmp_path.iterdir()]) == (0, ["chain"])
     assert "use --date 2025-05-16" in cli("demo", "--chain", "chain", cwd=tmp_path).stderr
+
+
+def test_the_demos_list_of_trades_gives_each_expirys_year(tmp_path):
+    (tmp_path / "chain").write_text(OLD_CHAIN)
+    terminal = {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "80"}
+    arguments = ("--chain", "chain", "--date", "2025-05-19", "--seconds", 2)
+
+    result = cli("demo", *arguments, env=terminal, cwd=tmp_path)
+
+    assert re.search(r" 23May25 \d{3}[CP] ", result.stdout), result.stdout

@@ -165,7 +165,7 @@ class _View:
         table.columns[1].min_width = 14
         for event in self._tape:
             osi = parse_symbol(event.symbol)
-            name = f"{osi.expiry:%b%d} {osi.strike_mills / 1000:g}{'C' if osi.is_call else 'P'}"
+            name = f"{osi.expiry:%d%b%y} {osi.strike_mills / 1000:g}{'C' if osi.is_call else 'P'}"
             if isinstance(event, Trade):
                 table.add_row(name, f"{event.quantity} @ {event.price}")
             elif isinstance(event, TradeCorrection):

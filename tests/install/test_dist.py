@@ -33,6 +33,8 @@ LITTER = [
     "examples/.pytest_cache/README.md",
     "examples/__pycache__/market_maker.cpython-311.pyc",
     "examples/callput-data/journal-00000001.log",
+    "examples/quickfix/store/FIX.4.4-BROKER1-CALLPUT.body",
+    "examples/symbols.csv",
     "server/callput_server/engine/removed.cpython-311-x86_64-linux-gnu.so",
     "tests/.hypothesis/examples/0",
 ]

@@ -52,7 +52,7 @@ def regroup(config: Config, count: int, *, is_dry_run: bool = False) -> Iterator
             return
         files.finish(data)
         yield summary  # only now, since a reader that has gone, as `head` does, ends the command
-        yield f"{data} now has this layout. Start it with `callput serve --units {count}`."
+        yield f"{data} now has this layout. Serve it with the same options, and --units {count}."
 
 
 @contextmanager

@@ -62,16 +62,17 @@ nav:
       - List an option chain: chains.md
       - Use the console: console.md
       - Run a staging exchange: staging.md
+      - Let a class list its own series: listing.md
+      - Limit history and take backups: retention.md
       - Add units: scaling.md
+      - Regroup classes among units: regrouping.md
       - Add a standby: standby.md
-      - Move classes between units: regrouping.md
       - Contribute: contributing.md
   - Reference:
       - Glossary: glossary.md
       - Commands: commands.md
       - Configuration: configuration.md
       - Calendar: calendar.md
-      - Listing: listing.md
       - Reports: reports.md
       - The scorecard: scorecard.md
       - Native protocol: protocol.md
@@ -103,6 +104,5 @@ nav:
   - Explanation:
       - Architecture: architecture.md
       - Reliability: reliability.md
-      - Retention and backups: retention.md
       - Network partitions: partitions.md
       - Performance: performance.md

@@ -1,4 +1,4 @@
-"""The scorecard's page defines every measure, and its example passes."""
+"""The scorecard's page defines every measure."""
 
 import re
 
@@ -8,12 +8,6 @@ from tests.harness import ROOT
 
 PAGE = (ROOT / "docs" / "scorecard.md").read_text()
 PLAIN = {"maker", "start_ns", "end_ns", "fills", "contracts"}  # which need no definition
-
-
-async def test_the_example_passes(exchange):
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
-    await names["test_a_stale_offer_is_picked_off"](exchange)
 
 
 def test_every_measure_is_on_the_page_and_every_part_in_the_reference():

@@ -112,11 +112,12 @@ def test_the_readme_buys_five_contracts(exchange, tmp_path):
     assert [result.stdout] == blocks("README.md", "text")
 
 
-def test_the_asyncio_examples_of_the_testing_page_pass(tmp_path):
+def test_the_asyncio_examples_of_the_testing_and_scorecard_pages_pass(tmp_path):
     shutil.copy(ROOT / "examples/market_maker.py", tmp_path)
     (tmp_path / "test_market.py").write_text(saved_files("docs/testing.md")["test_market.py"])
     (tmp_path / "test_quoting.py").write_text(blocks("docs/testing.md", "python")[0])
+    (tmp_path / "test_card.py").write_text(blocks("docs/scorecard.md", "python")[0])
 
     result = run("pytest -q", tmp_path)
 
-    assert result.stdout.splitlines()[-1].startswith("2 passed"), result.stdout
+    assert result.stdout.splitlines()[-1].startswith("3 passed"), result.stdout

@@ -1,13 +1,12 @@
 """Writes one class of a journal as a scenario. The results are the journal's own."""
 
-import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
 import callput_protocol as wire
-from callput_protocol import RejectCode, Status, format_duration
+from callput_protocol import RejectCode, Status
 from callput_protocol.settings import ClassSettings, as_text
 from callput_server import commands
 from callput_server.engine import Instrument, LegMarket, OptionClass, Strategy, Unit, apply, views
@@ -16,10 +15,11 @@ from callput_server.storage.snapshot import apply_stored
 
 from ..client.errors import CallputError
 from .equivalents import QuoteUpdates, less_filled, plain_modify, plain_purge
-from .model import Action, Results, format_results
+from .model import Action, Results
+from .naming import Naming
 from .observer import Heard, Observer
 from .restating import lenient, restate
-from .words import LONGEST_GTD_NS
+from .transcript import Transcript
 from .writing import Writer
 
 # Other rejections turn on what a scenario leaves out, such as limits and other classes.
@@ -73,16 +73,15 @@ class _Exporter:
         self._filled: dict[int, int] = {}  # by order id, what had filled before the scenario
         self._leg_markets: dict[int, list[LegMarket]] = {}
         self._unit.leg_markets = self._leg_markets
-        self._writer = Writer(self._unit, class_name)
-        self._observer = Observer(self._writer.names, self._leg_markets)
+        self._naming = Naming(unit, class_name)
+        self._writer = Writer(unit, class_name, self._naming)
+        self._observer = Observer(self._naming.names, self._leg_markets)
         self._updates = QuoteUpdates()
         self._class_line = ""
         self._settings: dict[str, str] = {}
-        self._lines: list[str] = []
-        self._written_ns = 0
+        self._transcript = Transcript(unit)
         self._has_new_series = False
         self._has_stopped = False  # whether the class has ever been halted or closed
-        self._gtd_lines: dict[tuple[str, str], int] = {}  # by login and id
 
     def text(self) -> str:
         if not self._has_started():
@@ -90,7 +89,9 @@ class _Exporter:
         if not self._class_line:
             known = ", ".join(self._unit.classes)
             raise CallputError(f"the journal has no class {self._name}; it has {known}")
-        return "\n".join([self._class_line, *self._writer.set_up(), "", *self._lines, ""])
+        return "\n".join(
+            [self._class_line, *self._naming.set_up(), "", *self._transcript.lines, ""]
+        )
 
     def _has_started(self) -> bool:
         """No action can restate an auction, so an export from a snapshot waits for a pause."""
@@ -108,24 +109,21 @@ class _Exporter:
             as_text(ClassSettings()),
         )
         words = [f"{name}={text}" for name, text in self._settings.items() if usual[name] != text]
-        self._class_line, self._written_ns = (
-            " ".join(["class", self._name, *words]),
-            self._unit.now_ns,
-        )
+        self._class_line = " ".join(["class", self._name, *words])
         moment = datetime.fromtimestamp(self._unit.now_ns // 10**9, UTC)
-        self._lines += [f"date {self._unit.trading_date}", f"# As it stood at {moment:%F %T} UTC:"]
+        self._transcript.start(f"# As it stood at {moment:%F %T} UTC:")
         for step in restate(option_class):
             if isinstance(step, str):
-                self._write(step)
+                self._transcript.write(step)
                 continue
             login = step.login or ""
-            told = step.told and self._writer.in_scenario(login, step.told)
+            told = step.told and self._naming.in_scenario(login, step.told)
             self._add_action(step.login, step.request, [(login, told)] if told else [], "")
         live = (one for login in self._unit.logins.values() for one in views.live_orders(login))
         self._filled = {one.order_id: one.quantity - one.remaining for one in live}
         self._has_stopped = not all(one.is_open for one in option_class.series)
         self._follow_class()
-        self._lines += ["", _AFTER_RESTATING]
+        self._transcript.lines += ["", _AFTER_RESTATING]
 
     def _pass_over(self, entry: commands.Entry) -> bool:
         """Whether the entry is from before the scenario's start, and has been applied."""
@@ -140,12 +138,11 @@ class _Exporter:
         if self._must_restate and self._pass_over(entry):
             return
         if heard := self._apply(commands.Entry(entry.time_ns, None, [])):
-            self._wait(self._observer.results(Action(), self._updates.as_played(heard)))
+            self._transcript.wait(self._observer.results(Action(), self._updates.as_played(heard)))
         for command in entry.commands:
             if isinstance(command, commands.SetClockBack):
-                self._written_ns -= command.by_ns
-                self._prolong_gtd_orders(command.by_ns)
-            is_of_class = self._writer.is_of_class(entry.login, command)
+                self._transcript.set_clock_back(command.by_ns)
+            is_of_class = self._naming.is_of_class(entry.login, command)
             before = None
             if isinstance(command, wire.Modify | wire.Replace):
                 before = views.live_order(self._unit.logins[entry.login or ""], command.id)
@@ -169,27 +166,15 @@ class _Exporter:
             for name, _, messages in output.streams
             if (login := name.partition("/")[2]) and name.startswith("login/")
             for message in messages
-            if (renamed := self._writer.in_scenario(login, message)) is not None
+            if (renamed := self._naming.in_scenario(login, message)) is not None
         ]
 
     def _name_instrument(self, instrument: Instrument | None) -> None:
         if instrument is not None and instrument.option_class.name == self._name:
-            self._writer.declare(instrument)
+            self._naming.declare(instrument)
             if not isinstance(instrument, Strategy):
                 self._observer.learn({instrument.id: instrument.symbol})
                 self._has_new_series = True
-
-    def _wait(self, results: Results | None = None) -> None:
-        """Bring the scenario's clock to now."""
-        longest_ns = 365 * 86_400 * 10**9
-        while (passed_ns := min(self._unit.now_ns - self._written_ns, longest_ns)) > 0:
-            self._lines.append(f"wait {format_duration(passed_ns)}")
-            self._written_ns += passed_ns
-        self._lines += [f"  {line}" for line in format_results(results or Results())]
-
-    def _write(self, line: str, results: Results | None = None) -> None:
-        self._wait()
-        self._lines += [line, *(f"  {text}" for text in format_results(results or Results()))]
 
     def _add_command(
         self, login: str | None, command: commands.Command, before: views.InterestView | None,
@@ -198,7 +183,7 @@ class _Exporter:
         """`before` is the order that a modify or a replace names, as it was."""
         for _, answer in heard:
             if isinstance(answer, wire.Rejected) and answer.code not in _REPEATABLE:
-                return self._write(
+                return self._transcript.write(
                     f"# {login}: {type(command).__name__} was rejected ({answer.code})"
                 )
         note = ""
@@ -227,7 +212,7 @@ class _Exporter:
         kept = {
             index: entry
             for index, entry in enumerate(entries)
-            if index not in left_out and self._writer.has(entry.instrument)
+            if index not in left_out and self._naming.has(entry.instrument)
         }
         command = replace(command, entries=list(kept.values()))
         rejects[:] = [one for one in rejects if one.index in kept]
@@ -241,8 +226,7 @@ class _Exporter:
         """An order keeps its first name in a scenario. Returns a comment that gives the new one."""
         if command.id == command.new_id or not any(isinstance(m, wire.Modified) for _, m in heard):
             return ""
-        if (place := self._gtd_lines.pop((login, command.id), None)) is not None:
-            self._gtd_lines[login, command.new_id] = place
+        self._transcript.rename_order(login, command.id, command.new_id)
         return f"  # now {command.new_id!r}"
 
     def _add_action(
@@ -256,30 +240,16 @@ class _Exporter:
         if not lines and any(key[0] != "rejected" for key in results):
             lines = [f"# {type(command).__name__}, which a scenario cannot express", "wait 0s"]
         for line in lines[:-1]:
-            self._write(line)
+            self._transcript.write(line)
         for line in lines[-1:]:
-            self._write(line + note, results)
+            self._transcript.write(line + note, results)
         is_accepted = any(isinstance(answer, wire.Accepted) for _, answer in heard)
         if (
             isinstance(command, wire.NewOrder | wire.NewComplexOrder)
             and command.expires_ns
             and is_accepted
         ):
-            self._gtd_lines[login or "", command.id] = (
-                len(self._lines) - len(format_results(results)) - 1
-            )
-
-    def _prolong_gtd_orders(self, by_ns: int) -> None:
-        """A scenario's clock cannot be set back, so in it the live ones last that much longer."""
-
-        def prolonged(word: re.Match[str]) -> str:
-            duration_ns = wire.parse_duration(word[1], LONGEST_GTD_NS) + by_ns
-            return f" gtd={format_duration(min(duration_ns, LONGEST_GTD_NS))}"
-
-        for (login, id), place in self._gtd_lines.items():
-            order = views.live_order(self._unit.logins[login], id)
-            if order is not None and (order.terms.expires_ns or 0) > self._unit.now_ns:
-                self._lines[place] = re.sub(r" gtd=(\S+)", prolonged, self._lines[place])
+            self._transcript.note_gtd_order(login or "", command.id)
 
     def _add_correction(self, found: commands.FoundTrade, heard: Heard) -> None:
         """Nothing is written for another class's trade, or for a request that was rejected."""
@@ -292,7 +262,7 @@ class _Exporter:
         words = ["bust", *trade[:3]] if kind == "busted" else ["correct", *trade[:3], standing]
         words += [f"back={trade.back}"] * (trade.back > 0)
         reason = " ".join(found.request.reason.split())
-        self._write(f"{' '.join(words)}  # {reason}", results)
+        self._transcript.write(f"{' '.join(words)}  # {reason}", results)
 
     def _follow_class(self) -> None:
         option_class = self._unit.classes.get(self._name)
@@ -306,13 +276,9 @@ class _Exporter:
             words = [word for word in changed if not word.startswith("start=")]
             waits = not is_open or option_class.settings.start == "closed"
             self._class_line = " ".join(["class", self._name, *words, *["start=closed"] * waits])
-            self._written_ns = self._unit.now_ns
-            self._lines += [
-                f"date {self._unit.trading_date}",
-                *[f"open {self._name}"] * (waits and is_open),
-            ]
+            self._transcript.start(*[f"open {self._name}"] * (waits and is_open))
         elif changed:
-            self._write(" ".join(["set", self._name, *changed]))
+            self._transcript.write(" ".join(["set", self._name, *changed]))
         self._settings = settings
         self._open_new_series(option_class)
 
@@ -324,4 +290,4 @@ class _Exporter:
         self._has_stopped |= option_class.status is not Status.OPEN
         has_new, self._has_new_series = self._has_new_series, False
         if has_new and self._has_stopped and all(one.is_open for one in option_class.series):
-            self._write(f"open {self._name} force")
+            self._transcript.write(f"open {self._name} force")

@@ -1,10 +1,15 @@
 """The bots follow a class that lists its own series, however long they run."""
 
+from collections import Counter
 from datetime import date
 from random import Random
 
 import pytest
 
+from callput import Reconnected, Rejected
+from callput.flow.clock import MachineClock
+from callput.flow.customers import BrokerBot
+from callput.flow.market_view import MarketView
 from callput.flow.moves import step
 from callput.flow.pricing import Underlying
 from callput.flow.profile import Profile
@@ -15,7 +20,7 @@ from tests.harness import ROOT, A
 @pytest.fixture
 def staging(tmp_path):
     """With one expiry, and strikes from 580 to 600."""
-    text = (ROOT / "config" / "staging.toml").read_text()
+    text = (ROOT / "config" / "staging.toml").read_text().replace("sample_series = true", "")
     config = tmp_path / "market.toml"
     config.write_text(
         text.replace("4, monthlies = 3, strikes = 10", "1, monthlies = 0, strikes = 2")
@@ -47,6 +52,35 @@ async def test_they_start_at_the_exchanges_price(staging):
     [price] = (await staging.subscribe("MM4", topics=["underlying"])).events().take()
     assert 699 < price.price < 701
     assert price.price != 700
+
+
+async def test_an_auction_that_is_refused_or_ends_unheard_does_not_bar_the_next(rig):
+    broker = await rig.connect("B1")
+    market = MarketView(broker, {}, Counter())
+    market.open = set(market.contracts)
+    market.away = dict.fromkeys(market.contracts, (100, 120))
+    operator = await rig.connect("OPS")
+    for name in broker.classes:
+        await operator.halt_class(name)
+    [reply] = BrokerBot(broker, market, Profile(), Random(1), MachineClock()).cross()
+    assert len(market.in_auction) == 1
+    with pytest.raises(Rejected):
+        await reply
+    assert market.in_auction == set()
+
+    market.in_auction.add(A)
+    market.see(Reconnected(()))
+    assert market.in_auction == set()
+
+
+async def test_a_broker_forgets_an_order_that_the_exchange_rejects(rig):
+    broker = await rig.connect("B1")
+    bot = BrokerBot(broker, MarketView(broker, {}, Counter()), Profile(), Random(1), MachineClock())
+    reply = bot._expect_to_rest(broker.buy(A, 1, "1.00", account="NOBODY"))
+    assert bot._passive == {reply.id}
+    with pytest.raises(Rejected):
+        await reply
+    assert bot._passive == set()
 
 
 def test_ten_years_of_walking_leave_the_underlying_in_its_range():

@@ -1,8 +1,9 @@
 """A broker's bot: orders, cancels, spreads, crosses and sweeps, mostly near the money."""
 
 from random import Random
+from typing import Any
 
-from callput_protocol import Prevent, Side
+from callput_protocol import Prevent, Rejected, Side
 
 from .. import spreads
 from ..client.arguments import OrderTerms
@@ -22,6 +23,17 @@ _OWN_CAPACITIES = ("broker-dealer", "firm")  # only these avoid trading with eac
 _GTD_SECONDS = (2, 60)
 _MOST_RESTING = 2_000
 _SWEPT_SERIES = 25
+
+
+def _add_unless_refused(names: set[str], name: str, reply: Reply[Any]) -> None:
+    """Add it now. No later event would take it out after a refusal, so that does."""
+
+    def discard_if_refused() -> None:
+        if isinstance(reply._outcome, Rejected | CallputError):
+            names.discard(name)
+
+    names.add(name)
+    reply._when_done(discard_if_refused)
 
 
 class BrokerBot:
@@ -75,12 +87,7 @@ class BrokerBot:
         return [reply if is_ioc else self._expect_to_rest(reply)]
 
     def _expect_to_rest(self, reply: Reply[Accepted]) -> Reply[Accepted]:
-        def forget_if_refused() -> None:
-            if isinstance(reply._outcome, CallputError):
-                self._passive.discard(reply.id or "")
-
-        self._passive.add(reply.id or "")
-        reply._when_done(forget_if_refused)
+        _add_unless_refused(self._passive, reply.id or "", reply)
         return reply
 
     def _ioc_terms(self, quantity: int) -> OrderTerms:
@@ -147,15 +154,17 @@ class BrokerBot:
         if not is_free or ask is None or bid == 0 or ask - bid < 4 or settings["aim"] == "off":
             return self.order()
         self._market.sent["orders"] += 1
-        market.in_auction.add(symbol)
         stop = dollars((bid + ask) // 2 + sign * ((ask - bid) // 4))
         kind, quantity = rng.random(), rng.choice((10, 25, 50, 100, 200))
         if kind < 0.1 and settings["sam"] == "on":
             quantity = max(1, int(settings["sam_min_size"]))
-            return [self.client.sam(side, symbol, quantity, None, stop_price=stop)]
-        if kind < 0.5:
-            return [self.client.aim(side, symbol, quantity, None, stop_price=stop)]
-        return [self.client.aim(side, symbol, quantity, None, auto_match=True)]
+            reply = self.client.sam(side, symbol, quantity, None, stop_price=stop)
+        elif kind < 0.5:
+            reply = self.client.aim(side, symbol, quantity, None, stop_price=stop)
+        else:
+            reply = self.client.aim(side, symbol, quantity, None, auto_match=True)
+        _add_unless_refused(market.in_auction, symbol, reply)
+        return [reply]
 
     def sweep(self) -> Replies:
         """Lift the offers in many series at once, which can trip makers' risk limits."""

@@ -10,7 +10,7 @@ from callput_protocol import format_cents, parse_strategy, to_cents
 
 from ..client.endpoint import Endpoint
 from ..client.errors import CallputError
-from ..client.events import Bbo, Event, Rfr, RfrEnded, SeriesStatus
+from ..client.events import Bbo, Event, Reconnected, Rfr, RfrEnded, SeriesStatus
 from .marks import Mark
 from .path import PricePath
 from .pricing import Contract, Underlying
@@ -84,6 +84,8 @@ class MarketView:
             self.in_auction.add(event.symbol)
         elif isinstance(event, RfrEnded):
             self.in_auction.discard(event.symbol)
+        elif isinstance(event, Reconnected):  # the ends of auctions may have gone unheard
+            self.in_auction.clear()
 
     def follow_listing(self) -> list[Contract] | None:
         """Catch up with the exchange's series and its date, and return the new contracts.

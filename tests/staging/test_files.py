@@ -98,15 +98,13 @@ def test_the_clients_wait_for_a_healthy_exchange():
         assert services()[name]["healthcheck"] == {"disable": True}
 
 
-def test_the_market_is_the_built_in_one_but_for_its_series(monkeypatch):
+def test_the_market_is_the_built_in_one_but_lists_more_series(monkeypatch):
     monkeypatch.setenv("CALLPUT_PASSWORD", "anything")
     staging, built_in = (load_config(path, None, date(2027, 1, 4)) for path in (CONFIG, None))
 
     [spy] = staging.market.classes
     assert spy.listing is not None
     classes = (replace(spy, listing=None),)
-    assert replace(staging.market, classes=classes, holidays=()) == replace(
-        built_in.market, series=()
-    )
+    assert replace(staging.market, classes=classes, holidays=()) == built_in.market
     assert staging.boe == built_in.boe
     assert not staging.has_builtin_logins

@@ -7,6 +7,7 @@ from datetime import datetime, time, timedelta
 
 from msgspec.structs import replace as changed
 
+from callput.cli.collector import Collector
 from callput.flow.profile import Profile
 from callput.flow.run import Flow, Venue
 from callput_protocol import parse_symbol
@@ -33,7 +34,7 @@ def is_trading_day(day):
 
 def staging_config(folder, channels, has_hours, keep):
     """With fewer series, MM4 as the DPM, and BOE orders that outlast their connections."""
-    text = (ROOT / "config" / "staging.toml").read_text()
+    text = (ROOT / "config" / "staging.toml").read_text().replace("sample_series = true", "")
     if has_hours:
         text = text.replace("# open =", "open =").replace("# close =", "close =")
     text = text.replace(
@@ -82,7 +83,7 @@ class BotsClock:
 
 
 class Market(AsyncExitStack):
-    async def open(self, folder, first_day, *, has_hours, keep):
+    async def open(self, folder, first_day, *, has_hours, keep, bots=BOTS):
         self.day, self._has_hours = first_day - DAY, has_hours
         self.channels, self.rig = Channels(self), Rig(folder / "data")
         rig = self.rig
@@ -90,10 +91,11 @@ class Market(AsyncExitStack):
         rig.clock = ManualClock(stamp(datetime.combine(self.day, time(23))))
         self.push_async_callback(rig.close)
         server = (await rig.start()).server
+        Collector().serve(server.exchange)  # which hides orders from the garbage collector
         self.sessions = await Sessions().open(self, rig)
         self._clock = BotsClock(rig.clock.now_ns())
         venue = Venue(server.order_address, server.publisher_address, lambda login: PASSWORD)
-        self.flow = Flow(venue, BOTS, 1, {}, clock=self._clock)
+        self.flow = Flow(venue, bots, 1, {}, clock=self._clock)
         self._running = asyncio.create_task(self.flow.run(None))
         self.callback(self._running.cancel)
         await self._wait_for_bots()
@@ -124,6 +126,11 @@ class Market(AsyncExitStack):
         assert option_class.status == "open", self.day
         await self._run_until(time(12) if is_half_day else time(15))
         assert option_class.status == ("closed" if self._has_hours else "open"), self.day
+
+    async def run_seconds(self, count):
+        for _ in range(count):
+            self.rig.clock.advance(SECOND_NS)
+            await self._run_bots()
 
     async def _end_day(self):
         self.day += DAY

@@ -3,20 +3,23 @@
 import logging
 import mmap
 import os
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
 
+from callput.flow import customers
 from callput_server.console import activity, history
 from callput_server.gateway.boe import connection
 from callput_server.gateway.durable import blotter
+from callput_server.publisher.cboe import history as feed_history
 from callput_server.retention import retention
 from callput_server.storage.journal.disk import Folder
 from callput_server.storage.journal.keep import Keep
 from callput_server.storage.recovery import verify
 
-from .gauges import ALLOWED, Gauges
-from .market import Market
+from .gauges import ALLOWED, LIBC, Gauges
+from .market import BOTS, Market
 
 KEEP = Keep(age_ns=16 * 86_400 * 10**9)
 WARM_UP_DAYS = 20  # by when history is being deleted
@@ -88,11 +91,34 @@ async def test_400_trading_days_leave_memory_files_disk_and_restarts_flat(tmp_pa
 
 @pytest.mark.soak
 @pytest.mark.timeout(3_600)
+async def test_stagings_own_rate_of_flow_leaves_memory_flat(tmp_path, monkeypatch):
+    """The year's flow is too thin to show a few bytes that each request leaves behind."""
+    monkeypatch.setattr(customers, "_MOST_RESTING", 50)
+    monkeypatch.setattr(feed_history, "GAP_REACH", 1_000)
+    monkeypatch.setattr(feed_history, "MOST_BYTES", 20_000)
+    async with Market() as market:
+        bots = replace(BOTS, rate=100, bulk_size=5)
+        await market.open(tmp_path, date(2027, 1, 4), has_hours=False, keep=None, bots=bots)
+        gauges = Gauges()
+        await market.run_seconds(380)  # by when nearly every strategy exists
+        for _ in range(9):
+            await market.run_seconds(60)
+            gauges.empty_caches()
+            gauges.read_memory(market.rig)
+        await market.stop_bots()
+    print(gauges, gauges.readings, f"{market.flow.tally.requests:,} requests", sep="\n")
+    assert market.flow.tally.fills > 10_000
+    assert gauges.grown() == set(), gauges
+
+
+@pytest.mark.soak
+@pytest.mark.timeout(3_600)
 async def test_the_gauges_notice_leaks_and_a_journal_that_is_never_cut(tmp_path):
     series = set()
 
     def leak():
         series.update(market.rig.unit.series.values())
+        LIBC.malloc(1 << 16)
         market.enter_context(open(os.devnull))  # noqa: SIM115 - the market closes it
         market.enter_context(mmap.mmap(-1, 1 << 20)).write(bytes(1 << 20))
 

@@ -47,6 +47,12 @@ async def opened(site, n=0):
     return broker
 
 
+async def test_a_cluster_that_a_partition_can_damage_is_warned_of(site, caplog):
+    await site.start("a", replication=Replication(site.nats.urls))
+    is_old = cluster.nats_version(cluster.NATS_PROGRAM) < (2, 11)
+    assert ("can lose records after a network partition" in caplog.text) == is_old
+
+
 async def test_nothing_is_acknowledged_while_both_followers_are_paused(site):
     settings = Replication(site.nats.urls[:1])
     primary = await site.start("a", replication=settings)

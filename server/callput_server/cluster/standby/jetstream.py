@@ -16,6 +16,7 @@ from nats.js import JetStreamContext, api, errors
 
 from ...config.model import Replication
 from ...errors import ConfigError, JournalError
+from ...logs import log
 from . import answers
 from .answers import cause_of, code_of, is_passing
 from .connection import REQUEST_S, RETRY_S, Connection, raise_if_cancelled
@@ -32,6 +33,7 @@ _LEAST_PAYLOAD_BYTES = 1_024
 _HEADROOM_BYTES = 256  # for the headers, and for the fields of a chunk other than its data
 # An earlier server in a cluster repeats a purge when it restarts, as a purge of all that it had.
 _PURGES_SAFELY_FROM = (2, 9, 18)
+_SURVIVES_PARTITIONS_FROM = (2, 11, 0)  # earlier ones have been seen not to
 _MSG_ID = api.Header.MSG_ID.value
 
 
@@ -78,6 +80,16 @@ class JetStream:
                 f" of stream {self.name}, must be at least {_LEAST_PAYLOAD_BYTES}"
             )
         return min(_MOST_BYTES, limit // 2 - _HEADROOM_BYTES)
+
+    def warn_if_unsafe(self) -> None:
+        """Nothing else shows that a copy of the stream is stuck, until that copy leads."""
+        version = self._connection.version
+        if self.replicas > 1 and version < _SURVIVES_PARTITIONS_FROM:
+            log.warning(
+                "this NATS can lose records after a network partition between its servers",
+                version=".".join(map(str, version)),
+                advice="use NATS 2.15 or later",
+            )
 
     @property
     def can_purge(self) -> bool:

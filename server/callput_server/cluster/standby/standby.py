@@ -69,6 +69,7 @@ class Standby:
         """Follow the stream until the primary is gone. `waiting` is called if there is one."""
         jetstream, upkeep, settings = self._jetstream, self._upkeep, self._config.journal
         await jetstream.open()
+        jetstream.warn_if_unsafe()
         await self._lease.open()
         await upkeep.connect()
         upkeep.replicas = jetstream.replicas

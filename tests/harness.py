@@ -3,8 +3,10 @@
 import asyncio
 import os
 import re
+import socket
 import subprocess
 import sys
+import weakref
 from contextlib import AsyncExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -64,15 +66,25 @@ class Rig:
         self.clock = ManualClock(START_NS)
         self.server = None
         self._raws = []
+        self._port_holders = []
         self._clients = AsyncExitStack()
 
     async def start(self, **changes):
         self.config = replace(self.config, **changes)
-        self.server = await Server(self.config, self.clock).__aenter__()
         # A restart comes back on the same ports.
-        network = self.config.network.with_ports(**self.server.ports)
-        self.config = replace(self.config, network=network)
+        network = self.config.network
+        chosen = {key: self._reserve_port() for key, port in network.ports.items() if port == 0}
+        self.config = replace(self.config, network=network.with_ports(**chosen))
+        self.server = await Server(self.config, self.clock).__aenter__()
         return self
+
+    def _reserve_port(self):
+        """A bound socket keeps other tests off the port, and still lets a server listen on it."""
+        holder = socket.socket()
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        self._port_holders.append(weakref.finalize(self, holder.close))
+        return holder.getsockname()[1]
 
     async def stop(self):
         server, self.server = self.server, None
@@ -84,6 +96,8 @@ class Rig:
     async def close(self):
         await self._clients.aclose()
         await self.stop()
+        while self._port_holders:
+            self._port_holders.pop()()
 
     @property
     def unit(self):

@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from callput_protocol.cboe import boe
-from callput_server.commands import Command, Follow, Offended
+from callput_server.commands import Command, Follow, MoveIn, MoveOut, Offended, Regroup
 from callput_server.gateway.boe import connection, store
 
 from .fakes import Disk
@@ -32,8 +32,8 @@ def run_seeds(seeds):
 @pytest.mark.parametrize("seeds", [range(40), pytest.param(range(1_000), marks=pytest.mark.soak)])
 def test_nothing_is_lost_or_doubled(seeds):
     seen = run_seeds(seeds)
-    # Only other units make these. The tests of the cluster crash under them.
-    elsewhere = {Follow, Offended}
+    # Only other units and `callput regroup` make these. The tests of the cluster crash under them.
+    elsewhere = {Follow, Offended, Regroup, MoveOut, MoveIn}
     assert set(get_args(Command)) - set(seen) == elsewhere, "the generator lacks a kind of command"
     assert all(seen[what] for what in ("crashes", "dropped", "lost", "fills"))
     assert [what for what in OVER_BOE if not seen[what]] == []

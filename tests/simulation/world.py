@@ -15,8 +15,9 @@ import callput_protocol as wire
 from callput.scenario.model import FEED, FIRM, OPERATOR, START_NS
 from callput.scenario.parser import parse_scenario, read_step
 from callput.scenario.words import Words
+from callput_protocol.settings import ClassSettings
 from callput_server.calendar import Schedule
-from callput_server.commands import CancelAll
+from callput_server.commands import CancelAll, ClassSpec, ListingRule
 from callput_server.engine import views
 from callput_server.errors import JournalError
 from callput_server.exchange import Exchange
@@ -33,6 +34,7 @@ from .fakes import Clock, Disk, Loop, Platter
 from .ledger import Ledger, recorded_streams
 
 ACTIONS = 300
+SELF_LISTING = ClassSpec("LST", ("LST",), ClassSettings(), ListingRule("LST", 5_000, 1, 0, 1, 9))
 DECISIONS = [
     ("limit", {"class": "XYZ", "rates": "20,10", "urgent": "on"}),
     ("remove", {"class": "XYZ", "urgent": "on"}),
@@ -51,8 +53,9 @@ class World:
         journal = JournalSettings(
             self.rng.choice(("sync", "write")), self.rng.choice((4_000, 30_000))
         )
+        market = replace(scenario.market, classes=(*scenario.market.classes, SELF_LISTING))
         schedule = Schedule(time(9, 0, 1), time(9, 0, self.rng.randint(5, 20)))
-        self.config = config_in(None, scenario.market, journal=journal, schedule=schedule)
+        self.config = config_in(None, market, journal=journal, schedule=schedule)
         self.config = dataclasses.replace(self.config, boe=boe_settings(scenario.market, self.rng))
         self.ports = None
         self.platter = Platter()
@@ -120,6 +123,8 @@ class World:
             auctions = self.exchange.unit.classes["XYZ"].auctions
             running = {auction.order.id: id for id, auction in auctions.items()}
         luck = self.rng.random()
+        if luck < 0.005:
+            return FEED, wire.SetUnderlying(0, "LST", self.rng.randint(3_000, 7_000))
         if luck < 0.01:
             return OPERATOR, wire.ListSeries(0, [f"XYZ280121C{self.rng.randint(1, 99):05d}000"])
         if luck < 0.02:

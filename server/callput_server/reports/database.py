@@ -119,7 +119,8 @@ def _with_index(data: Path, exchanges: list[str], work: Callable[[sqlite3.Connec
         # Its subclasses are for other failures, such as a full disk.
         if type(error) is not sqlite3.DatabaseError or not os.access(data, os.W_OK):
             raise
-        path.unlink(missing_ok=True)
+        with suppress(FileNotFoundError):  # another unit may have met the damage first
+            path.rename(f"{path}.damaged")  # its totals may be the only copy, and can be salvaged
     return attempt()
 
 

@@ -91,6 +91,7 @@ async def test_the_index_is_added_to_and_can_be_rebuilt(dpm_rig):
     for damaged in (b"not a database", good[:8192] + b"x" * (len(good) - 8192)):
         index.write_bytes(damaged)
         assert dpm_rig.report("trades", "sold")[0] == (3,)
+        assert index.with_suffix(".sqlite.damaged").read_bytes() == damaged
     (dpm_rig.rig.config.data / "journal-00000001.log").unlink()
     assert dpm_rig.report("trades", "sold")[0] == (3,)
     index.unlink()

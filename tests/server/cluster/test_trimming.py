@@ -132,9 +132,10 @@ async def test_a_new_standby_starts_from_the_snapshot_and_resumes_what_it_has(si
 
 async def test_a_size_bounds_the_stream_and_its_snapshots(site):
     site.changes = keeping(size_bytes=16_000)
-    await site.start("a")
-    for _ in range(8):
-        await site.trade("a", *itertools.islice(_ids, 60))
+    primary = await site.start("a")
+    for _ in range(24):
+        await site.trade("a", *itertools.islice(_ids, 20))
+        await primary.exchange.sequencer.snapshot_done()  # or the next segment may get none
 
     async def is_within():
         is_small = 8_000 < (state := await state_of(site)).bytes <= 16_000

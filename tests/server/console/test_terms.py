@@ -35,6 +35,7 @@ async def test_nothing_that_needs_no_login_tells_a_reserve_order_from_a_plain_on
         seen = {
             key: value for key, value in (await stranger.metrics()).items() if "callput" in key[0]
         }
+        del seen["callput_disk_free_bytes",]  # which every program on the machine changes
         for route in rig.server._console._runner.app.router.routes():
             path = route.resource.canonical.replace("{name}", "book") + f"?symbol={A}"
             if "metrics" not in path:

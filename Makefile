@@ -15,7 +15,7 @@ SOURCES := pyproject.toml setup.py \
 # Ahead of the installed package, the source tree runs interpreted.
 INTERPRETED := PYTHONPATH=$(CURDIR)/clients:$(CURDIR)/protocol:$(CURDIR)/server
 
-.PHONY: run install test test-interpreted test-newest-nats soak lint scenarios bench dist docs fix-tables clean
+.PHONY: run install test test-interop test-interpreted test-newest-nats soak lint scenarios bench dist docs fix-tables clean
 
 run: install
 	$(BIN)/callput demo $(ARGS)
@@ -23,14 +23,18 @@ run: install
 install: $(VENV)/installed
 
 test: install $(VENV)/tools
-	$(BIN)/pytest $(WORKERS) $(ARGS)
+	$(BIN)/pytest $(WORKERS) -m 'not soak and not interop' $(ARGS)
+
+# Against other programs: NATS, Chromium, QuickFIX, and the released callput.
+test-interop: install $(VENV)/tools
+	$(BIN)/pytest $(WORKERS) -m 'not soak and interop' $(ARGS)
 
 # Needs no compiling, so it suits the loop of editing and testing.
 test-interpreted: $(VENV)/tools
 	@test -f $(VENV)/installed || $(MAKE) install
 	$(INTERPRETED) $(BIN)/pytest $(WORKERS) $(ARGS)
 
-# The tests of `make test` that need NATS, on the newest. Each has its program's path in its name.
+# The tests of `make test-interop` that need NATS, on the newest. Each has its program's path in its name.
 test-newest-nats: install $(VENV)/tools
 	if .ci/newest-nats $(dir $(NEWEST_NATS)); then \
 		NATS_PROGRAMS=$(NEWEST_NATS) $(BIN)/pytest $(WORKERS) -k newest-nats; \

@@ -2,7 +2,8 @@
 
 import gc
 import os
-import selectors
+import select
+import socket
 import tempfile
 import time
 from collections.abc import Callable
@@ -49,27 +50,35 @@ def _schedule(
 
 
 def paced(sends: list[tuple[float, int, bytes]], senders: list[Peer], others: list[Peer]):
-    """Send on time, open loop. Returns the start, and what the last sender received and when."""
+    """Send on time, open loop. Returns the start, and what the last sender received and when.
+
+    It goes on reading while a socket is full, or its own wait would count as the server's silence.
+    """
     arrivals: list[tuple[int, bytes]] = []
+    peers = {peer.socket: peer for peer in senders + others}
+
+    def listen(seconds: float, until_writable: list[socket.socket]) -> None:
+        # Unlike epoll, `select` waits in microseconds.
+        for ready in select.select(peers, until_writable, [], seconds)[0]:
+            data = ready.recv(1 << 18)
+            require(data != b"", "the server closed a connection")
+            if peers[ready] is senders[-1]:
+                arrivals.append((time.time_ns(), data))
+
+    def listen_until(due_ns: float) -> None:
+        while True:
+            early_s = (due_ns - time.time_ns()) / 1e9
+            listen(max(0, early_s), [])
+            if early_s <= 0:
+                return
+
     gc.disable()  # or this process's own pauses would count as the server's
-    with selectors.SelectSelector() as selector:  # unlike epoll, it waits in microseconds
-        for peer in senders + others:
-            peer.socket.setblocking(True)
-            selector.register(peer.socket, selectors.EVENT_READ, peer)
-        start_ns = time.time_ns()
-        for due_s, sender, frame in [*sends, (0, 0, b"")]:
-            if not frame:  # listen for a second more, however late the last was sent
-                due_s = (time.time_ns() - start_ns) / 1e9 + 1
-            while True:
-                early_s = due_s - (time.time_ns() - start_ns) / 1e9
-                for key, _ in selector.select(max(0, early_s)):
-                    data = key.data.socket.recv(1 << 18)
-                    require(data != b"", "the server closed a connection")
-                    if key.data is senders[-1]:
-                        arrivals.append((time.time_ns(), data))
-                if early_s <= 0:
-                    break
-            senders[sender].socket.sendall(frame)
+    start_ns = time.time_ns()
+    for due_s, sender, unsent in sends:
+        listen_until(start_ns + int(due_s * 1e9))
+        while unsent := senders[sender].send_some(unsent):
+            listen(1, [senders[sender].socket])
+    listen_until(time.time_ns() + 10**9)  # a second more, however late the last was sent
     gc.enable()
     frames = wire.FrameReader()
     return start_ns, [

@@ -52,6 +52,13 @@ class Connection:
             self.received.append(data)
         return data
 
+    def send_some(self, data: bytes) -> bytes:
+        """Returns what the socket has no room for."""
+        try:
+            return data[self.socket.send(data) :]
+        except BlockingIOError:
+            return data
+
     def read_and_count_pongs(self) -> int:
         """For a connection that may have several pings unanswered."""
         data = self._tail + self._receive()

@@ -52,7 +52,8 @@ def market_folder(
     for name, role in (("OPS", "operator"), ("FEED", "feed")):
         lines += [f"[logins.{name}]", f'role = "{role}"', 'password_env = "BENCH_PASSWORD"']
     _SCRATCH.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=_SCRATCH) as folder:
+    # A killed server's child may still be writing a snapshot there.
+    with tempfile.TemporaryDirectory(dir=_SCRATCH, ignore_cleanup_errors=True) as folder:
         Path(folder, "market.toml").write_text("\n".join(lines))
         yield Path(folder)
 

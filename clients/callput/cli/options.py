@@ -18,6 +18,13 @@ from callput_server.config.schedule import parse_date
 
 from ..client.errors import CallputError
 
+ConfigFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A TOML file. Default: a built-in market.")
+]
+# For a command that reads a configuration, whose own data folder stands unless this is given.
+DataOverride = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="The data folder. Default: callput-data.")
+]
 Chain = Annotated[
     Path | None,
     typer.Option(

@@ -2,7 +2,6 @@
 
 import gc
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,14 +16,10 @@ from . import options
 
 
 def regroup(
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A TOML file. Default: a built-in market.")
-    ] = None,
+    config: options.ConfigFile = None,
     chain: options.Chain = None,
     chain_option: options.ChainOption = None,
-    data: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="The data folder. Default: callput-data.")
-    ] = None,
+    data: options.DataOverride = None,
     units: Annotated[
         int | None,
         typer.Option(

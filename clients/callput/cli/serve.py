@@ -53,15 +53,11 @@ def _with_port_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 @_with_port_flags
 def serve(
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A TOML file. Default: a built-in market.")
-    ] = None,
+    config: options.ConfigFile = None,
     chain: options.Chain = None,
     chain_option: options.ChainOption = None,
     date: options.Date = None,
-    data: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="The data folder. Default: callput-data.")
-    ] = None,
+    data: options.DataOverride = None,
     host: Annotated[str | None, typer.Option(help="The address. Default: 127.0.0.1.")] = None,
     durability: Annotated[
         Durability | None, typer.Option(help="sync survives a power cut; write, only a crash.")

@@ -14,6 +14,7 @@ from callput_protocol.addresses import format_address
 from .clock import Clock, RealClock
 from .cluster.stream_folder import finish_replacing, remove_mark
 from .config import Config, Network
+from .config.certificates import load_certificate
 from .config.model import CONSOLE_PORT
 from .config.units import check_folder
 from .dialects import Dialect, dialect_ports
@@ -232,13 +233,5 @@ def _tls_context(network: Network) -> ssl.SSLContext | None:
     if network.tls_certificate is None:
         return None
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        context.load_cert_chain(network.tls_certificate, network.tls_key, password="")
-    except OSError as error:
-        files = " and ".join(
-            str(path) for path in (network.tls_certificate, network.tls_key) if path
-        )
-        raise ConfigError(
-            f"cannot load a PEM certificate and unencrypted key from {files}: {error.strerror}"
-        ) from None
+    load_certificate(context, network.tls_certificate, network.tls_key)
     return context

@@ -8,6 +8,7 @@ from typing import Any
 
 from nats.aio.client import RawCredentials
 
+from ...config.certificates import load_certificate
 from ...config.model import Replication
 from ...config.text import NOT_A_FILE_NAME, looks_secret, read_text
 from ...errors import ConfigError
@@ -50,13 +51,6 @@ def _tls_context(settings: Replication) -> ssl.SSLContext:
         raise ConfigError(
             f"cannot load PEM certificates from {settings.tls_ca}: {error.strerror}"
         ) from None
-    certificate, key = settings.tls_certificate, settings.tls_key
-    if certificate is not None:
-        try:
-            context.load_cert_chain(certificate, key, password="")
-        except OSError as error:
-            files = " and ".join(str(path) for path in (certificate, key) if path)
-            raise ConfigError(
-                f"cannot load a PEM certificate and unencrypted key from {files}: {error.strerror}"
-            ) from None
+    if settings.tls_certificate is not None:
+        load_certificate(context, settings.tls_certificate, settings.tls_key)
     return context
